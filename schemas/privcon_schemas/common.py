@@ -1,0 +1,97 @@
+"""Scalar types and base classes shared by every wire model.
+
+Each type publishes one plain JSON schema, so that generated SDKs stay typed, and accepts the
+lenient forms (an integer id, a bare number for a vector) in its validator.
+"""
+
+from typing import Annotated
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    Strict,
+    WithJsonSchema,
+)
+from pydantic_core import PydanticCustomError, core_schema
+
+LARGEST_NUMBER = 1e100
+"""Inputs stay this small so that their squares and sums cannot overflow."""
+
+_ID_SCHEMA = core_schema.union_schema(
+    [
+        core_schema.str_schema(strict=True, min_length=1),
+        core_schema.no_info_after_validator_function(str, core_schema.int_schema(strict=True)),
+    ],
+    mode="left_to_right",
+    custom_error_type="id_type",
+    custom_error_message="An id must be a non-empty string or an integer",
+    serialization=core_schema.simple_ser_schema("str"),
+)
+
+
+def _as_vector(value: object) -> object:
+    return [value] if isinstance(value, int | float) else value
+
+
+def _as_integer(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Id = Annotated[
+    str, GetPydanticSchema(lambda _type, _handler: _ID_SCHEMA), WithJsonSchema({"type": "string"})
+]
+Ids = Annotated[list[Id], Field(fail_fast=True)]
+Flag = Annotated[bool, Strict()]
+
+Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Number = Annotated[Finite, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
+Positive = Annotated[Finite, Field(ge=1 / LARGEST_NUMBER, le=LARGEST_NUMBER)]
+
+Integer = Annotated[int, Field(strict=True, ge=0, lt=2**53), BeforeValidator(_as_integer)]
+Count = Annotated[int, Field(strict=True, ge=1, lt=2**53), BeforeValidator(_as_integer)]
+
+Vector = Annotated[list[Number], Field(min_length=1, fail_fast=True), BeforeValidator(_as_vector)]
+OpenVector = Annotated[
+    list[Number | None], Field(min_length=1, fail_fast=True), BeforeValidator(_as_vector)
+]
+Values = dict[Id, Vector]
+Series = dict[Id, Annotated[list[Vector], Field(fail_fast=True)]]
+ResultValues = dict[str, list[float]]
+
+
+class Input(BaseModel):
+    """A part of a request. Unknown fields are errors, and errors never show the input."""
+
+    model_config = ConfigDict(
+        extra="forbid", hide_input_in_errors=True, use_attribute_docstrings=True
+    )
+
+
+class Output(BaseModel):
+    """A part of a response. Unknown fields are ignored, so that later releases can add some."""
+
+    model_config = ConfigDict(
+        allow_inf_nan=False, hide_input_in_errors=True, use_attribute_docstrings=True
+    )
+
+
+class Notice(Output):
+    """Something to know before acting on a result."""
+
+    code: str
+    """A stable name, such as `guessable_initial_states`."""
+    detail: str
+
+
+class Result(Output):
+    """What every operation returns."""
+
+    warnings: list[Notice]
+
+
+def broken_rule(message: str) -> PydanticCustomError:
+    """The error for a rule that spans several fields."""
+    return PydanticCustomError("rule", "{message}", {"message": message})

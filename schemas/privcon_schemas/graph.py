@@ -1,0 +1,123 @@
+"""The communication graph, and the operations on a graph alone."""
+
+from enum import StrEnum
+from typing import Annotated, NotRequired
+
+from pydantic import ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+from privcon_schemas.common import Finite, Flag, Id, Ids, Input, Output, Result
+
+LARGEST_WEIGHT = 1e15
+
+
+# A TypedDict, because a model for each edge makes large graphs several times slower to read.
+@with_config(ConfigDict(extra="forbid"))
+class Edge(TypedDict):
+    """A link on which `target` hears `source`. Its weight is 1 unless given."""
+
+    source: Id
+    target: Id
+    weight: NotRequired[Annotated[Finite, Field(ge=0, le=LARGEST_WEIGHT)]]
+
+
+class Graph(Input):
+    """Who hears whom. Consensus needs it strongly connected and weight-balanced."""
+
+    nodes: Ids | None = None
+    """Every agent, in the order of the results. Default: the order of first appearance."""
+    edges: list[Edge]
+    directed: Flag = False
+    """If false, each edge carries messages both ways."""
+
+
+class GraphRequest(Input):
+    """A request that needs a graph and nothing else."""
+
+    graph: Graph
+
+
+class GraphResult(Result):
+    """A graph that can be sent to any other operation."""
+
+    graph: Graph
+
+
+class ReweightMethod(StrEnum):
+    """`metropolis` speeds up an undirected graph; `balance` makes a digraph weight-balanced."""
+
+    METROPOLIS = "metropolis"
+    BALANCE = "balance"
+
+
+class ReweightRequest(GraphRequest):
+    """New weights on the same links."""
+
+    method: ReweightMethod
+
+
+class GraphFormat(StrEnum):
+    """The file formats that a graph can be read from."""
+
+    EDGE_LIST = "edge_list"
+    ADJACENCY = "adjacency"
+    NODE_LINK = "node_link"
+    GRAPHML = "graphml"
+    GML = "gml"
+    MATPOWER = "matpower"
+
+
+class FileOptions(Input):
+    """How to read a file."""
+
+    encoding: Annotated[str, Field(max_length=40)] | None = None
+    """The file's text encoding, such as `cp1250`. Default: detected."""
+
+
+class GraphFileOptions(FileOptions):
+    """How to read a graph file."""
+
+    format: GraphFormat | None = None
+    """Default: detected from the content."""
+    directed: bool | None = None
+    """Default: what the file says; for a table, directed only if it is an asymmetric matrix."""
+
+
+class GraphImportResult(GraphResult):
+    """The graph in a file."""
+
+    format: GraphFormat
+    """The format that the file was read as."""
+
+
+class Convergence(Output):
+    """How one algorithm behaves on the graph. A figure that could not be computed is absent."""
+
+    default_step_size: float
+    step_bound: float | None = None
+    """Every step size between 0 and this, both excluded, is stable."""
+    fastest_step_size: float | None = None
+    rate: float | None = None
+    """The factor by which the error shrinks each step, at the default step size."""
+    predicted_steps: int | None = None
+    """Steps until the error has shrunk by 1e-9, at the default step size."""
+    fastest_rate: float | None = None
+    fastest_predicted_steps: int | None = None
+
+
+class InspectResult(Result):
+    """Whether consensus can run on a graph, and how fast."""
+
+    agent_count: int
+    edge_count: int
+    directed: bool
+    usable: bool
+    """True if the graph is strongly connected and weight-balanced."""
+    strongly_connected: bool
+    components: list[list[str]]
+    """The strongly connected components, largest first."""
+    weight_balanced: bool
+    imbalance: dict[str, float]
+    """For each unbalanced agent, its incoming weight less its outgoing weight."""
+    algorithms: dict[str, Convergence]
+    """By name, each algorithm that can run on this graph."""

@@ -1,0 +1,143 @@
+"""A consensus run and the attacker who watches it."""
+
+from enum import StrEnum
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from privcon_schemas.common import (
+    Count,
+    Finite,
+    Flag,
+    Id,
+    Ids,
+    Input,
+    Integer,
+    OpenVector,
+    Output,
+    Positive,
+    Series,
+    Values,
+    broken_rule,
+)
+from privcon_schemas.graph import Graph
+
+
+class Algorithm(StrEnum):
+    """How the agents reach their average."""
+
+    LAPLACIAN = "laplacian"
+    PRIVATE = "private"
+    INITIALIZATION_FREE = "initialization_free"
+    DECAYING_NOISE = "decaying_noise"
+    DIFFERENTIALLY_PRIVATE = "differentially_private"
+
+
+class Attacker(Input):
+    """Who listens. It knows the graph, the step size and the average, and follows the protocol."""
+
+    agents: Ids = []
+    """Agents that collude, pooling all they hear."""
+    taps: Ids = []
+    """Agents whose broadcasts are overheard."""
+    known_references: Ids = []
+    """Agents whose references the attacker knows beforehand."""
+    knows_initial_states: Flag = False
+    """True if the starts are public or guessable."""
+
+    @model_validator(mode="after")
+    def _listens(self) -> Self:
+        if not self.agents and not self.taps:
+            raise broken_rule("Name at least one agent in `agents` or `taps`")
+        return self
+
+
+class Range(Input):
+    """The least and greatest value of each component; null leaves one unbounded."""
+
+    lower: OpenVector | None = None
+    upper: OpenVector | None = None
+
+
+class Bounds(Range):
+    """What everyone knows about the references beforehand."""
+
+    agents: dict[Id, Range] = {}
+    """Bounds of single agents. Each side given here replaces the common one."""
+
+
+class Noise(Input):
+    """Gaussian noise whose standard deviation at step k is `std * decay^k`."""
+
+    std: Positive
+    decay: Annotated[Finite, Field(ge=1e-6, lt=1)]
+
+
+class DifferentialPrivacy(Input):
+    """Laplace noise of scale `sensitivity / epsilon`, added once to each reference."""
+
+    epsilon: Annotated[Finite, Field(ge=1e-12, le=1e12)]
+    sensitivity: Positive
+
+
+class RunSettings(Input):
+    """The settings of a run, apart from its algorithm and references."""
+
+    graph: Graph
+    step_size: Positive | None = None
+    """Default: one that is stable on any graph with these degrees."""
+    steps: Integer | None = None
+    """Run exactly this many steps. Default: run until within `tolerance`."""
+    tolerance: Annotated[Finite, Field(ge=1e-16, le=1)] = 1e-9
+    """The distance from the limit that counts as converged, over the largest absolute reference."""
+    max_steps: Integer | None = None
+    """Give up after this many steps. Default: a million, or fewer if the work limit says so."""
+    seed: Integer | None = None
+    """Makes the response repeatable. Default: drawn from the operating system, and returned."""
+    initial_states: Values | None = None
+    """x(0), for `private` and `initialization_free`. Default: secret and random."""
+    initial_integrals: Values | None = None
+    """v(0), for `initialization_free`. Default: secret and random."""
+    start_spread: Positive | None = None
+    """The std of random starts. Default: each component's largest absolute reference, or 1."""
+    noise: Noise | None = None
+    """Needed by `decaying_noise`; for `private`, generates an admissible perturbation."""
+    perturbations: Series | None = None
+    """For `private`: f by agent and step. It is zero for other agents and after a list ends."""
+    differential_privacy: DifferentialPrivacy | None = None
+    """Needed by `differentially_private`."""
+
+
+class Scenario(RunSettings):
+    """A whole run."""
+
+    references: Values
+    """The private value of every agent."""
+    algorithm: Algorithm = Algorithm.PRIVATE
+
+
+class Recording(Input):
+    """Which part of a run to return."""
+
+    every: Count = 1
+    """Keep one step in this many. The first and last are always kept."""
+    agents: Ids | None = None
+    """Default: all."""
+
+
+class Trajectory(Output):
+    """Values over time: `states[id][n]` belongs to step `steps[n]`."""
+
+    steps: list[int]
+    states: dict[str, list[list[float]]]
+
+
+class Transcript(Input):
+    """All that an attacker has."""
+
+    messages: Series
+    """What each heard agent, the attacker's own included, sent at step 0, 1, 2 and so on."""
+    integrals: Series | None = None
+    """For `initialization_free`, the v that went with each message."""
+    references: Values | None = None
+    """The references that the attacker owns or knows."""

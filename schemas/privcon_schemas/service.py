@@ -1,0 +1,70 @@
+"""The service itself: its health, its limits and its errors."""
+
+from pydantic import PositiveFloat, PositiveInt
+
+from privcon_schemas.common import Output
+
+
+class Health(Output):
+    """The service is up."""
+
+    status: str
+    version: str
+
+
+class Limits(Output):
+    """The sizes past which a request is refused. `PRIVCON_` and the name in capitals sets each."""
+
+    max_body_bytes: PositiveInt = 64 * 2**20
+    """The size of a request body."""
+    max_agents: PositiveInt = 200_000
+    """Agents in a graph; also generators in a dispatch."""
+    max_edges: PositiveInt = 1_000_000
+    """Edges in a graph; also candidate links."""
+    max_components: PositiveInt = 256
+    """Numbers in one reference."""
+    max_id_length: PositiveInt = 256
+    """Characters in an id."""
+    max_steps: PositiveInt = 5_000_000
+    """Consensus steps in a request."""
+    max_work: PositiveInt = 50_000_000_000
+    """Edges x steps x components in a request."""
+    max_numbers: PositiveInt = 10_000_000
+    """Numbers in a response, or in the transcript that an attack works on."""
+    max_dense_agents: PositiveInt = 3_000
+    """Agents in an exact or dense job: exact rank, least squares, a digraph's eigenvalues."""
+    max_estimator_agents: PositiveInt = 300
+    """Agents for the maximum-likelihood estimator of `decaying_noise`, and its covariance."""
+    max_interval_work: PositiveInt = 500_000
+    """Intervals asked for x agents x components."""
+    max_audit_work: PositiveInt = 500_000_000
+    """For an audit or a hardening: the smaller degree of an edge's ends, summed over edges."""
+    max_memory_bytes: PositiveInt = 4 * 2**30
+    """Memory of one job (enforced on Linux)."""
+    deadline_seconds: PositiveFloat = 120
+    """Time after which a job is stopped."""
+    max_concurrent_jobs: PositiveInt = 4
+    """Jobs that one server worker runs at once."""
+    max_queued_jobs: PositiveInt = 32
+    """Requests that may wait behind those; the next gets 503."""
+
+
+class Fault(Output):
+    """One thing wrong with a request."""
+
+    pointer: str
+    """Where, as a JSON pointer into the request; empty for the whole of it."""
+    detail: str
+
+
+class Problem(Output):
+    """An RFC 9457 problem document. It never repeats a reference, cost or message."""
+
+    type: str
+    title: str
+    status: int
+    code: str
+    """A stable name, such as `not_weight_balanced`."""
+    detail: str
+    """The cause, and the cure."""
+    errors: list[Fault]

@@ -1,0 +1,114 @@
+"""Running one algorithm, or all of them side by side."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from privcon_schemas.common import (
+    Count,
+    Finite,
+    Ids,
+    Input,
+    Integer,
+    Output,
+    Result,
+    ResultValues,
+    Values,
+)
+from privcon_schemas.scenario import (
+    Algorithm,
+    Attacker,
+    DifferentialPrivacy,
+    Noise,
+    Recording,
+    RunSettings,
+    Scenario,
+    Trajectory,
+    Transcript,
+)
+
+
+class Departure(Input):
+    """Agents that leave for good. Their last message is that of the step before."""
+
+    step: Integer
+    agents: Annotated[Ids, Field(min_length=1)]
+
+
+class SimulateRequest(Scenario):
+    """A run, what to record of it, and the faults that strike it."""
+
+    record: Recording | None = None
+    """Give this, even empty, to get a `trajectory`."""
+    attacker: Attacker | None = None
+    """Give this to get the attacker's `transcript`."""
+    departures: list[Departure] = []
+    link_failure_probability: Annotated[Finite, Field(ge=0, lt=1)] = 0
+    """The chance that a link is down, both ways, at any one step. Undirected graphs only."""
+
+
+class SimulateResult(Result):
+    """How a run ended."""
+
+    average: list[float]
+    """The true mean of the references of the agents that stayed."""
+    limit: list[float] | None = None
+    """The value that the run tends to. Absent if a departure split the graph."""
+    final_states: ResultValues
+    """The state of each agent that stayed."""
+    initial_states: ResultValues
+    initial_integrals: ResultValues | None = None
+    steps: int
+    converged: bool
+    """True if every agent has settled within the tolerance of `limit`."""
+    max_error: float
+    """The largest distance of a final state from `average`."""
+    step_size: float
+    seed: int
+    trajectory: Trajectory | None = None
+    transcript: Transcript | None = None
+
+
+class CompareRequest(RunSettings):
+    """One problem for all five algorithms. Each takes the settings that it can use."""
+
+    references: Values
+    attacker: Attacker
+    runs: Count = 20
+    """How many random runs each figure is taken over."""
+
+
+class CompareRow(Output):
+    """One algorithm's figures. If it cannot run here, `skipped` says why and they are absent."""
+
+    algorithm: Algorithm
+    skipped: str | None = None
+    step_size: float | None = None
+    steps: int | None = None
+    """Steps until the slowest run converged."""
+    converged: bool | None = None
+    final_error: float | None = None
+    """The largest distance of a final state from the true mean, averaged over the runs."""
+    numbers_sent: int | None = None
+    """Numbers broadcast by all agents in that many steps."""
+    transient_energy: float | None = None
+    """The squared distance from the limit, summed over agents and steps, averaged over the runs."""
+    exposed: list[str] | None = None
+    """Agents whose references the messages determine."""
+    recovered: list[str] | None = None
+    """Agents that the best attack really pinned down in every run."""
+    attacker_error: ResultValues | None = None
+    """The root mean square error of the attacker's estimate, for each agent that it has one of."""
+
+
+class CompareResult(Result):
+    """The algorithms side by side."""
+
+    rows: list[CompareRow]
+    average: list[float]
+    noise: Noise
+    """The noise that `decaying_noise` ran with."""
+    differential_privacy: DifferentialPrivacy
+    """The noise that `differentially_private` ran with."""
+    runs: int
+    seed: int
