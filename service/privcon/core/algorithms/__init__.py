@@ -1,0 +1,17 @@
+"""The consensus algorithms: a file each, and this table."""
+
+from privcon.core.algorithms.base import Algorithm
+from privcon.core.algorithms.decaying_noise import DecayingNoise
+from privcon.core.algorithms.differentially_private import DifferentiallyPrivate
+from privcon.core.algorithms.initialization_free import InitializationFree
+from privcon.core.algorithms.laplacian import Laplacian
+from privcon.core.algorithms.private import Private
+
+_ALL: tuple[type[Algorithm], ...] = (
+    Laplacian,
+    Private,
+    InitializationFree,
+    DecayingNoise,
+    DifferentiallyPrivate,
+)
+ALGORITHMS = {algorithm.name: algorithm for algorithm in _ALL}

@@ -1,0 +1,131 @@
+"""What an algorithm must define."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from privcon.core.arrays import Floats, Indices
+from privcon.core.links import Links
+from privcon.core.randomness import Noise
+
+Complexes: TypeAlias = NDArray[np.complex128]
+
+
+class Secret(Enum):
+    """What stands between the messages and the references."""
+
+    NONE = auto()
+    START = auto()
+    DECAYING_NOISE = auto()
+    ONE_SHOT_NOISE = auto()
+
+
+@dataclass(frozen=True)
+class Start:
+    """x(0), and v(0) where agents choose it."""
+
+    states: Floats
+    integrals: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Perturbation:
+    """An explicit f: `values[k, n]` acts on `agents[n]` at step k. Later steps get zero."""
+
+    agents: Indices
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything that determines a run on a given network."""
+
+    references: Floats
+    start: Start
+    step_size: float
+    seed: int = 0
+    noise: Noise | None = None
+    perturbation: Perturbation | None = None
+
+
+class Algorithm(ABC):
+    """The class describes an algorithm; an instance is a run of it, at some step.
+
+    `advance` replaces arrays and never changes them, so a watcher may keep what it sees.
+    """
+
+    name: ClassVar[str]
+    secret: ClassVar[Secret]
+    settings: ClassVar[frozenset[str]] = frozenset()
+    """The optional fields of a scenario that it can use."""
+    needs: ClassVar[str | None] = None
+    """The one that it cannot do without."""
+    undirected_only: ClassVar[bool] = False
+    sends_integrals: ClassVar[bool] = False
+
+    def __init__(self, setup: Setup) -> None:
+        self.states = setup.start.states
+        self.integrals = setup.start.integrals
+
+    @staticmethod
+    def draw_start(references: Floats, spread: Floats, rng: np.random.Generator) -> Start:
+        """The start, with its random part scaled by each component's `spread`."""
+        return Start(references)
+
+    @staticmethod
+    def shift_start(start: Start, shifts: Floats) -> Start:
+        """The start that hides adding L e to the references. Only for `Secret.START`."""
+        raise TypeError("This algorithm has no secret start.")
+
+    @staticmethod
+    def limit(setup: Setup) -> Floats:
+        """The value that the agents will agree on if no one leaves."""
+        return np.asarray(setup.references.mean(axis=0))
+
+    @staticmethod
+    def default_step(max_degree: float) -> float:
+        """A step size that is stable on every graph with no larger degree."""
+        return 1 / (1 + max_degree)
+
+    @staticmethod
+    def poles(eigenvalues: Complexes) -> Complexes:
+        """The s for which the error has a mode (1 + h s)^k, from L's non-zero eigenvalues."""
+        return -eigenvalues
+
+    @staticmethod
+    def invert(
+        messages: Floats, disagreements: Floats, integral_disagreements: Floats, step_size: float
+    ) -> Floats:
+        """An agent's reference, plus that step's noise, as each step gives it away.
+
+        The arguments are its messages m, its (L m) and its (L v), with steps along axis 0.
+        """
+        return messages + running_integral(disagreements, step_size)
+
+    @property
+    def messages(self) -> Floats:
+        """What each agent broadcasts at this step, beside `integrals` if it sends them."""
+        return self.states
+
+    @abstractmethod
+    def advance(self, links: Links) -> None:
+        """Take one step."""
+
+    def conserved(self) -> Floats:
+        """The values whose mean the agents will agree on, whoever leaves now."""
+        return self.states
+
+    def unrest(self, links: Links) -> Floats | float:
+        """How far something other than disagreement could still move each state."""
+        return 0.0
+
+
+def running_integral(values: Floats, step_size: float) -> Floats:
+    """At each step k, h times the sum of the values before k."""
+    integral = np.zeros_like(values)
+    np.cumsum(values[:-1], axis=0, out=integral[1:])
+    return step_size * integral

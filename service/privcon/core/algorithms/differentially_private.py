@@ -1,0 +1,23 @@
+"""Plain consensus on references that each got Laplace noise once."""
+
+import numpy as np
+
+from privcon.core.algorithms.base import Secret, Setup, Start
+from privcon.core.algorithms.laplacian import Laplacian
+from privcon.core.arrays import Floats
+
+
+class DifferentiallyPrivate(Laplacian):
+    name = "differentially_private"
+    secret = Secret.ONE_SHOT_NOISE
+    settings = frozenset({"differential_privacy"})
+    needs = "differential_privacy"
+
+    @staticmethod
+    def draw_start(references: Floats, spread: Floats, rng: np.random.Generator) -> Start:
+        """`spread` is the noise's standard deviation, which is √2 times its scale."""
+        return Start(references + rng.laplace(scale=spread / np.sqrt(2), size=references.shape))
+
+    @staticmethod
+    def limit(setup: Setup) -> Floats:
+        return np.asarray(setup.start.states.mean(axis=0))

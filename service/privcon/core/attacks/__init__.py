@@ -1,0 +1,1 @@
+"""Attacks. They get `Evidence`, which has no room for the true references."""

@@ -1,0 +1,155 @@
+"""Choosing among the attacks, and deciding what they have really pinned down."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from privcon.core.algorithms.base import Secret
+from privcon.core.arrays import Floats, Mask
+from privcon.core.attacks.evidence import Anchor, Evidence, Finding
+from privcon.core.attacks.least_squares import fit_noiseless, secret_blocks
+from privcon.core.attacks.likelihood import fit_decaying_noise
+from privcon.core.attacks.local import LocalAttacks
+from privcon.core.attacks.running_sum import running_sum
+from privcon.core.privacy.freedom import Freedom
+from privcon.core.privacy.secret_starts import SecretStartFreedom
+
+_GUESSING_AGENTS = 300
+
+
+class Consistency(Enum):
+    """How well a transcript fits what was said about it."""
+
+    FITS = auto()
+    PERTURBED = auto()
+    """It shows an undeclared perturbation, which is taken to be admissible."""
+    MISFIT = auto()
+    """It contradicts the public facts, so no estimate can be trusted."""
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """The best estimate of each agent, and what else the attacks established."""
+
+    values: Floats
+    errors: Floats
+    methods: list[str]
+    recovered: Mask
+    tolerance: Floats
+    """For each component, the largest error that counts as pinned down."""
+    anchors: list[Anchor]
+    """The most telling first."""
+    consistency: Consistency
+    local: LocalAttacks
+
+
+def applies(method: str, evidence: Evidence) -> bool:
+    """Whether the method's model covers this kind of run."""
+    secret = evidence.algorithm.secret
+    if method == "running_sum":
+        return secret is not Secret.ONE_SHOT_NOISE
+    if method == "least_squares" and secret is Secret.START:
+        return evidence.noise is None and evidence.perturbation_sizes is None
+    return True
+
+
+def least_squares_size(evidence: Evidence) -> int:
+    """The number of unknowns of `least_squares`."""
+    return evidence.network.size * (1 + secret_blocks(evidence))
+
+
+def attack(
+    evidence: Evidence, freedom: Freedom, method: str, tolerance: float, most_unknowns: int
+) -> Conclusion:
+    """Run `method`, or with "auto" all that apply, keeping each agent's most accurate estimate.
+
+    An agent is recovered if the exact verdict exposes it and its estimated error is at most
+    `tolerance` times the size of the references.
+    """
+    local = LocalAttacks(evidence)
+    steady = local.steady(_allowance(evidence, [local.inversion], tolerance))
+    observer = local.observer(steady=steady)
+    findings = [f for f in (local.inversion, observer) if method in ("auto", f.method)]
+    if method in ("auto", "running_sum") and applies("running_sum", evidence):
+        secret_freedom = (
+            freedom
+            if isinstance(freedom, SecretStartFreedom)
+            else SecretStartFreedom(evidence.network, evidence.view)
+        )
+        findings.append(running_sum(evidence, secret_freedom))
+    if method == "least_squares" or (
+        method == "auto"
+        and steady
+        and applies("least_squares", evidence)
+        and least_squares_size(evidence) <= most_unknowns
+        and _least_squares_can_add(evidence, freedom, findings, tolerance)
+    ):
+        noisy = evidence.algorithm.secret is Secret.DECAYING_NOISE
+        fit = fit_decaying_noise(evidence) if noisy else fit_noiseless(evidence)
+        findings.append(fit.finding(evidence, freedom))
+
+    allowed = _allowance(evidence, findings, tolerance)
+    consistency = _consistency(evidence, [local.inversion, observer], allowed, steady, method)
+    # Of the methods that pin an agent down the simplest is kept, and otherwise the closest.
+    scores = np.array([np.maximum((f.errors / allowed).max(axis=1), 1) for f in findings])
+    best, agents = scores.argmin(axis=0), np.arange(evidence.network.size)
+    values = np.array([f.values for f in findings])[best, agents]
+    errors = np.array([f.errors for f in findings])[best, agents]
+    methods = [findings[number].method for number in best.tolist()]
+
+    known = ~np.isnan(evidence.known_references[:, 0])
+    values[known], errors[known] = evidence.known_references[known], 0
+    recovered = ~freedom.protected & np.all(errors <= allowed, axis=1)
+    if evidence.algorithm.secret is Secret.START and evidence.spread is None:
+        errors[freedom.protected] = np.inf  # any value would be as good as any other
+    anchors = [f.anchor for f in reversed(findings) if f.anchor]
+    if consistency is Consistency.MISFIT:
+        recovered, anchors = known, []
+    return Conclusion(values, errors, methods, recovered, allowed, anchors, consistency, local)
+
+
+def _allowance(evidence: Evidence, findings: list[Finding], tolerance: float) -> Floats:
+    """`tolerance` times the largest reference that is known or pinned down, by component."""
+    sizes = np.nan_to_num(np.abs(evidence.known_references)).max(axis=0)
+    for finding in findings:
+        pinned = finding.errors <= tolerance * np.abs(finding.values)
+        sizes = np.maximum(sizes, np.where(pinned, np.abs(finding.values), 0).max(axis=0))
+        if finding.anchor:
+            average = np.abs(finding.anchor.base.mean(axis=0))
+            settled = finding.anchor.slack.mean(axis=0) <= tolerance * average
+            sizes = np.maximum(sizes, np.where(settled, average, 0))
+    # References that are all zero can only be told from rounding in the messages.
+    return tolerance * np.where(sizes > 0, sizes, np.minimum(evidence.message_sizes, 1))
+
+
+def _least_squares_can_add(
+    evidence: Evidence, freedom: Freedom, findings: list[Finding], tolerance: float
+) -> bool:
+    allowed = _allowance(evidence, findings, tolerance)
+    pinned = np.any([np.all(f.errors <= allowed, axis=1) for f in findings], axis=0)
+    if np.any(~freedom.protected & ~evidence.view.known & ~pinned):
+        return True
+    can_guess = evidence.noise is not None or evidence.spread is not None
+    sees_more = not isinstance(freedom, SecretStartFreedom)
+    return (can_guess or sees_more) and evidence.network.size <= _GUESSING_AGENTS
+
+
+def _consistency(
+    evidence: Evidence, findings: list[Finding], allowed: Floats, steady: bool, method: str
+) -> Consistency:
+    """Try the attack on the references that the attacker knows already.
+
+    A wrong step size, or a transcript that misses its first steps, gives confident wrong values.
+    """
+    confirmed = False
+    for finding in findings:
+        miss = np.abs(finding.values - evidence.known_references)  # NaN where unknown
+        if np.any(miss > 10 * (finding.errors + allowed)):
+            return Consistency.MISFIT
+        confirmed |= bool(np.any((finding.errors <= allowed) & ~np.isnan(miss)))
+    if steady:
+        return Consistency.FITS
+    perturbable = "perturbations" in evidence.algorithm.settings
+    vouched_for = confirmed or method == "observer"
+    return Consistency.PERTURBED if perturbable and vouched_for else Consistency.MISFIT

@@ -1,0 +1,88 @@
+"""What an attack starts from, and what it ends with."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from privcon.core.algorithms.base import Algorithm, Secret, Start
+from privcon.core.arrays import Floats, magnitudes
+from privcon.core.network import Network
+from privcon.core.privacy.freedom import Freedom
+from privcon.core.privacy.view import View
+from privcon.core.randomness import Noise
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A transcript and the public facts about the run."""
+
+    network: Network
+    algorithm: type[Algorithm]
+    step_size: float
+    view: View
+    messages: Floats
+    """(step, heard agent, component), from step 0."""
+    integrals: Floats | None
+    known_references: Floats
+    """(N, d), with NaN in every row that the attacker does not know."""
+    public_start: Start | None = None
+    spread: Floats | None = None
+    """Each component's std of the secret starts or the one-shot noise, if that is public."""
+    noise: Noise | None = None
+    perturbation_sizes: Floats | None = None
+    """(step, component): a bound on an explicit perturbation from that step on, not its values."""
+
+    @property
+    def components(self) -> int:
+        return int(self.messages.shape[2])
+
+    @cached_property
+    def message_sizes(self) -> Floats:
+        """Each component's largest broadcast number, which sets the size of rounding errors."""
+        if self.integrals is None:
+            return magnitudes(self.messages)
+        return np.maximum(magnitudes(self.messages), magnitudes(self.integrals))
+
+    @cached_property
+    def disturbances(self) -> Floats:
+        """(step, component): about how far noise or a perturbation moves an inversion."""
+        sizes = np.zeros((len(self.messages), self.components))
+        if self.noise:
+            steps = np.arange(min(len(sizes), self.noise.steps + 1))
+            std = self.noise.std * self.noise.decay ** np.maximum(steps - 1, 0)
+            sizes[steps] += np.sqrt(2) * std[:, None]
+        if self.perturbation_sizes is not None:
+            sizes[: len(self.perturbation_sizes)] += self.perturbation_sizes[: len(sizes)]
+        if self.algorithm.secret is Secret.ONE_SHOT_NOISE and self.spread is not None:
+            sizes += self.spread
+        return sizes
+
+    def blank(self, method: str) -> "Finding":
+        """A finding with no estimate yet."""
+        shape = self.known_references.shape
+        return Finding(method, np.zeros(shape), np.full(shape, np.inf))
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """References that equal the true ones, to within `slack`, up to a free direction."""
+
+    freedom: Freedom
+    base: Floats
+    slack: Floats
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One method's estimates and their estimated errors, which are infinite where it has none."""
+
+    method: str
+    values: Floats
+    errors: Floats
+    anchor: Anchor | None = None
+
+
+def tail(series: Floats) -> Floats:
+    """The last tenth of the steps, and at least three if there are that many."""
+    return series[-max(3, len(series) // 10) :]

@@ -1,0 +1,71 @@
+"""The leaked sums and the intervals that follow from an attack."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from privcon.core.arrays import Floats, Indices, Sparse, product, selection
+from privcon.core.attacks.attack import Conclusion
+from privcon.core.attacks.evidence import Anchor
+from privcon.core.privacy.polytope import Box, intervals
+
+_MARGIN = 5
+_SETTLED = 1_000
+
+
+@dataclass(frozen=True)
+class Leaks:
+    """`weights @ r` is `values`, to within about `errors`."""
+
+    weights: Sparse
+    values: Floats
+    errors: Floats
+
+
+def pinned_leaks(conclusion: Conclusion) -> Leaks:
+    """The recovered references, then each leaked sum whose value is pinned down."""
+    agents = np.flatnonzero(conclusion.recovered)
+    weights = [selection(agents, len(conclusion.recovered)).T.tocsr()]
+    values, errors = [conclusion.values[agents]], [conclusion.errors[agents]]
+    anchor = best_anchor(conclusion)
+    if anchor is not None:
+        sums = anchor.freedom.combinations()
+        error = product(abs(sums), anchor.slack)
+        allowed = product(abs(sums), np.ones(sums.shape[1]))[:, None] * conclusion.tolerance
+        telling = abs(sums) @ (~conclusion.recovered).astype(np.float64) > 0
+        pinned = np.flatnonzero(np.all(error <= allowed, axis=1) & telling)
+        weights.append(sums[pinned])
+        values.append(product(sums[pinned], anchor.base))
+        errors.append(error[pinned])
+    return Leaks(sparse.csr_array(sparse.vstack(weights)), np.vstack(values), np.vstack(errors))
+
+
+def best_anchor(conclusion: Conclusion) -> Anchor | None:
+    """The most telling anchor that is pinned down, or failing that, one that nearly is."""
+    for factor in (1, _SETTLED):
+        for anchor in conclusion.anchors:
+            if np.all(anchor.slack <= factor * conclusion.tolerance):
+                return anchor
+    return None
+
+
+def attack_intervals(
+    conclusion: Conclusion, anchor: Anchor, box: Box, agents: Indices
+) -> Box | None:
+    """Intervals, widened by the attack's own error. None if the bounds contradict the messages."""
+    doubt = np.where(conclusion.recovered[:, None], _MARGIN * conclusion.errors, np.inf)
+    lower = np.maximum(box.lower, conclusion.values - doubt)
+    upper = np.minimum(box.upper, conclusion.values + doubt)
+    slack = _MARGIN * anchor.slack + 1e-6 * conclusion.tolerance
+    if np.any(lower - slack > upper + slack):
+        return None
+    found = intervals(
+        anchor.freedom.directions, anchor.base, Box(lower - slack, upper + slack), agents
+    )
+    if found is None:
+        return None
+    own = lower[agents], upper[agents]
+    return Box(
+        np.clip(found.lower - slack[agents], *own), np.clip(found.upper + slack[agents], *own)
+    )

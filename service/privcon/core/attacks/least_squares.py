@@ -1,0 +1,137 @@
+"""Least squares on the linear map from the unknown references and starts to the messages."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from privcon.core.algorithms.base import Secret, Setup, Start
+from privcon.core.arrays import EPSILON, Floats
+from privcon.core.attacks.evidence import Anchor, Evidence, Finding
+from privcon.core.privacy.freedom import Freedom
+from privcon.core.recording import Tap
+from privcon.core.simulation import StopRule, simulate
+
+PRIOR = 30
+"""Before listening, an unknown is taken to be within this many times the largest message."""
+
+_RESOLUTION = 1e-13
+_MOST_STEPS = 5_000
+_MOST_ENTRIES = 10**7
+_MOST_PRODUCT_WORK = 5 * 10**9
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Component c of the references is `values[:, c] + units[c] * factor @ N(0, I)`."""
+
+    values: Floats
+    factor: Floats
+    units: Floats
+
+    def finding(self, evidence: Evidence, freedom: Freedom) -> Finding:
+        errors = np.linalg.norm(self.factor, axis=1)[:, None] * self.units
+        errors[errors > PRIOR / 3 * evidence.message_sizes] = np.inf  # the prior, not the messages
+        if evidence.algorithm.secret is Secret.ONE_SHOT_NOISE:
+            return Finding("least_squares", self.values, np.hypot(errors, evidence.disturbances[0]))
+        free = linalg.qr(freedom.directions.toarray(), mode="economic")[0]
+        across = self.factor - free @ (free.T @ self.factor)
+        slack = np.linalg.norm(across, axis=1)[:, None] * self.units
+        return Finding("least_squares", self.values, errors, Anchor(freedom, self.values, slack))
+
+
+def secret_blocks(evidence: Evidence) -> int:
+    """How many unknowns each agent has beside its reference."""
+    if evidence.algorithm.secret is not Secret.START or evidence.public_start is not None:
+        return 0
+    return 2 if evidence.algorithm.sends_integrals else 1
+
+
+def fit_noiseless(evidence: Evidence) -> Fit:
+    """Fit a run whose messages carry no noise but rounding.
+
+    Directions that the messages do not resolve are left to the prior, so an agent far from the
+    attacker gets a large error, not a confident wrong value.
+    """
+    known = evidence.known_references
+    if evidence.algorithm.secret is Secret.ONE_SHOT_NOISE:
+        known = np.full_like(known, np.nan)  # the unknowns are the noisy starts
+    unknown = np.isnan(known[:, 0])
+    count = int(unknown.sum())
+    spread = evidence.spread if secret_blocks(evidence) else None
+    units = evidence.message_sizes if spread is None else spread
+    reach = float(np.max(evidence.message_sizes / units))
+    responses, observed = _linear_map(evidence, known)
+    observed /= units
+
+    missing_rows = ((0, max(responses.shape[1] - responses.shape[0], 0)), (0, 0))
+    observed = np.pad(observed, missing_rows)
+    left, values, right = linalg.svd(np.pad(responses, missing_rows), full_matrices=False)
+    largest = values.max(initial=0.0)
+
+    def misfit(rank: int) -> float:
+        residual = observed - left[:, :rank] @ (left[:, :rank].T @ observed)
+        return float(max(np.linalg.norm(residual, axis=0).max(), 8 * EPSILON * largest * reach))
+
+    rank = int(np.sum(values > _RESOLUTION * largest))
+    rank = int(np.sum(values[:rank] > misfit(rank) / (PRIOR * reach)))
+    resolved = right[:rank].T / values[:rank]
+    estimate = resolved @ (left[:, :rank].T @ observed)
+    factor = resolved * misfit(rank)
+
+    priors = np.full(len(values), PRIOR * reach)
+    if spread is not None:
+        priors[count:] = 1
+    unresolved = right[rank:].T
+    rotation, triangle = linalg.qr(unresolved / priors[:, None], mode="economic")
+    doubt = linalg.solve_triangular(triangle, unresolved.T, trans="T").T
+    estimate -= doubt @ (rotation.T @ (estimate / priors[:, None]))
+    factor -= doubt @ (rotation.T @ (factor / priors[:, None]))
+
+    references = np.nan_to_num(known)
+    references[unknown] = estimate[:count] * units
+    all_factors = np.zeros((len(known), len(values)))
+    all_factors[unknown] = np.hstack([factor, doubt])[:count]
+    return Fit(references, all_factors, units)
+
+
+def _linear_map(evidence: Evidence, known: Floats) -> tuple[Floats, Floats]:
+    """Each unknown's effect on the messages, and the messages less the effect of all that is known.
+
+    Both come from one run whose components are the known part and a unit in each unknown.
+    """
+    network, components = evidence.network, evidence.components
+    size, unknown = network.size, np.flatnonzero(np.isnan(known[:, 0]))
+    blocks = secret_blocks(evidence)
+    width = components + len(unknown) + blocks * size
+    inputs = np.zeros((3, size, width))  # references, x(0), v(0)
+    inputs[0, :, :components] = np.nan_to_num(known)
+    inputs[0, unknown, components + np.arange(len(unknown))] = 1
+    secrets = inputs[1 : 1 + blocks, :, width - blocks * size :]
+    secrets[:] = np.eye(blocks * size).reshape(secrets.shape)
+    if evidence.algorithm.secret is not Secret.START:
+        inputs[1] = inputs[0]
+    elif evidence.public_start is not None:
+        inputs[1, :, :components] = evidence.public_start.states
+        if evidence.public_start.integrals is not None:
+            inputs[2, :, :components] = evidence.public_start.integrals
+
+    heard = np.flatnonzero(evidence.view.heard)
+    steps = min(
+        len(evidence.messages),
+        _MOST_STEPS,
+        max(4 * width, _MOST_ENTRIES // width) // len(heard),
+        max(_MOST_PRODUCT_WORK // (width * (network.laplacian.nnz + 1)), 4),
+    )
+    tap = Tap(heard, steps)
+    start = Start(inputs[1], inputs[2] if evidence.algorithm.sends_integrals else None)
+    setup = Setup(inputs[0], start, evidence.step_size)
+    simulate(network, evidence.algorithm, setup, StopRule(steps - 1, exact=True), [tap])
+    responses = _rows(tap.messages(), tap.integrals(), steps)
+    observed = _rows(evidence.messages, evidence.integrals, steps)
+    return responses[:, components:], observed - responses[:, :components]
+
+
+def _rows(messages: Floats, integrals: Floats | None, steps: int) -> Floats:
+    parts = [series[:steps] for series in (messages, integrals) if series is not None]
+    return np.concatenate(parts).reshape(-1, messages.shape[2])

@@ -1,0 +1,84 @@
+"""Inversion and the observer: attacks on an agent whose every input is heard."""
+
+from functools import cached_property
+
+import numpy as np
+
+from privcon.core.algorithms.base import Secret
+from privcon.core.arrays import EPSILON, Floats, product
+from privcon.core.attacks.evidence import Evidence, Finding, tail
+from privcon.core.privacy.view import surrounded
+
+_NOISE_MARGIN = 10
+_UNKNOWN_DECAY_MARGIN = 10
+
+
+class LocalAttacks:
+    """Both attacks rest on the `readings`: each step solved for the reference."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        network, heard = evidence.network, evidence.view.heard
+        targets = surrounded(network, heard)
+        self.agents = np.flatnonzero(targets)
+        rows = network.laplacian[self.agents][:, np.flatnonzero(heard)]
+
+        def disagreements(series: Floats) -> Floats:
+            steps, count, components = series.shape
+            flat = product(rows, series.transpose(1, 0, 2).reshape(count, -1))
+            return flat.reshape(len(self.agents), steps, components).transpose(1, 0, 2)
+
+        self._messages = evidence.messages[:, targets[heard]]
+        self.readings = evidence.algorithm.invert(
+            self._messages,
+            disagreements(evidence.messages),
+            np.zeros(1) if evidence.integrals is None else disagreements(evidence.integrals),
+            evidence.step_size,
+        )
+        self._disturbances = evidence.disturbances[: len(self.readings), None]
+        gain = 1 / evidence.step_size + 1 + 2 * network.degrees[self.agents, None]
+        self._rounding = 2 * EPSILON * gain * evidence.message_sizes
+
+    def steady(self, tolerance: Floats) -> bool:
+        """Whether the readings vary no more than the declared noise explains."""
+        allowed = _NOISE_MARGIN * (self._disturbances + self._rounding) + tolerance
+        return bool(np.all(np.abs(self.readings - self.readings[-1:]) <= allowed))
+
+    @cached_property
+    def inversion(self) -> Finding:
+        """The first of the least disturbed readings, checked against all later ones."""
+        evidence = self._evidence
+        finding = evidence.blank("inversion")
+        if evidence.algorithm.secret in (Secret.NONE, Secret.ONE_SHOT_NOISE):
+            finding.values[evidence.view.heard] = evidence.messages[0]
+            finding.errors[evidence.view.heard] = evidence.disturbances[0]
+        elif len(self.readings):
+            step = int(self._disturbances.max(axis=(1, 2)).argmin())
+            scatter = np.abs(self.readings[step:] - self.readings[step]).max(axis=0)
+            finding.values[self.agents] = self.readings[step]
+            finding.errors[self.agents] = scatter + self._disturbances[step] + self._rounding
+        return finding
+
+    @cached_property
+    def history(self) -> Floats:
+        """The observer's estimate z = x̂ + x at each step. It obeys z+ = z + h (reading - z)."""
+        step_size = self._evidence.step_size
+        # Without a mask to filter out, h may be 2 or more, and the readings serve as they are.
+        if len(self.readings) == len(self._messages):
+            return self.readings
+        history = self._messages.copy()
+        for step, reading in enumerate(step_size * self.readings if self.agents.size else ()):
+            history[step + 1] = (1 - step_size) * history[step] + reading
+        return history
+
+    def observer(self, *, steady: bool) -> Finding:
+        """The observer's last estimate. It has settled as far as the last readings agree."""
+        finding = self._evidence.blank("observer")
+        if len(self.readings):
+            estimate = self.history[-1]
+            scatter = np.abs(tail(self.readings) - estimate).max(axis=0)
+            if not steady:  # an undeclared perturbation may be fading slowly
+                scatter *= _UNKNOWN_DECAY_MARGIN
+            finding.values[self.agents] = estimate
+            finding.errors[self.agents] = scatter + self._disturbances[-1] + self._rounding
+        return finding

@@ -1,0 +1,57 @@
+"""The running-sum attack: r = avg + L S, where S sums each agent's distance from the average."""
+
+import numpy as np
+
+from privcon.core.algorithms.base import Secret, Setup
+from privcon.core.algorithms.laplacian import Laplacian
+from privcon.core.arrays import EPSILON, Floats
+from privcon.core.attacks.evidence import Anchor, Evidence, Finding, tail
+from privcon.core.privacy.secret_starts import SecretStartFreedom
+from privcon.core.simulation import StopRule, simulate
+
+_PROBES = 3
+
+
+def running_sum(evidence: Evidence, freedom: SecretStartFreedom) -> Finding:
+    """Sum the heard messages, and leave the hidden agents' sums as the free e."""
+    network, heard, known = evidence.network, evidence.view.heard, evidence.known_references
+    average = evidence.messages[-1].mean(axis=0)
+    sums = np.zeros_like(known)
+    if evidence.integrals is None:
+        sums[heard] = evidence.step_size * (evidence.messages[:-1] - average).sum(axis=0)
+    else:
+        sums[heard] = -evidence.integrals[-1]
+    base, gain = freedom.fit_known(average + network.laplacian @ sums, known)
+
+    rounding = EPSILON * (1 + 2 * network.max_degree) * np.abs(sums).max(axis=0)
+    unsettled = np.maximum.reduce(
+        [
+            np.abs(tail(evidence.messages) - average).max(axis=(0, 1)),
+            evidence.disturbances[-2:].max(axis=0),
+            evidence.message_sizes * max(_remaining_share(evidence), 4 * EPSILON),
+            np.nan_to_num(np.abs(base - known)).max(axis=0),
+            rounding,
+        ]
+    )
+    slack: Floats = gain[:, None] * unsettled
+    errors = np.where(freedom.protected[:, None], np.inf, slack)
+    return Finding("running_sum", base, errors, Anchor(freedom, base, slack))
+
+
+def _remaining_share(evidence: Evidence) -> float:
+    """How much of the initial disagreement is left after this many steps, on made-up references.
+
+    Heard agents can agree long before those behind a weak link do, so their messages alone
+    cannot show that the run has settled.
+    """
+    rng = np.random.default_rng(0)
+    algorithm = evidence.algorithm if evidence.algorithm.secret is Secret.START else Laplacian
+    references = rng.normal(size=(evidence.network.size, _PROBES))
+    start = algorithm.draw_start(references, np.ones(_PROBES), rng)
+    outcome = simulate(
+        evidence.network,
+        algorithm,
+        Setup(references, start, evidence.step_size),
+        StopRule(len(evidence.messages) - 1, tolerance=1e-13),
+    )
+    return float(np.abs(outcome.states - outcome.limits).max())

@@ -1,0 +1,1 @@
+"""Least-cost dispatch of a fleet, without line limits or losses."""

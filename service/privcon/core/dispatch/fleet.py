@@ -1,0 +1,125 @@
+"""Generators, as segments of convex cost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from privcon.core.arrays import Floats, Indices, Mask
+
+
+class Segment(NamedTuple):
+    """The part s of a unit's output above `start`, at a cost of `quadratic s² + linear s`."""
+
+    lower: float
+    upper: float
+    linear: float
+    quadratic: float = 0.0
+    start: float = 0.0
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A generator. Its output is the sum of its segments."""
+
+    agent: int
+    segments: Sequence[Segment]
+    constant: float
+
+    @classmethod
+    def piecewise(
+        cls, agent: int, outputs: Floats, costs: Floats, lower: float, upper: float
+    ) -> "Unit":
+        """Straight lines through the points, the outer two extended, cut to the limits."""
+        slopes = np.diff(costs) / np.diff(outputs)
+        inner = outputs[1:-1]
+        knots = [lower, *inner[(lower < inner) & (inner < upper)].tolist(), upper]
+        first = int(np.searchsorted(inner, lower, side="right"))
+        segments = [Segment(lower, knots[1], slopes[first])] + [
+            Segment(0.0, knots[n + 1] - knots[n], slopes[first + n], start=knots[n])
+            for n in range(1, len(knots) - 1)
+        ]
+        return cls(agent, segments, float(costs[first] - slopes[first] * outputs[first]))
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """All units' segments, as one array for each field of `Segment`."""
+
+    lower: Floats
+    upper: Floats
+    linear: Floats
+    quadratic: Floats
+    start: Floats
+    units: Indices
+    """The unit of each segment."""
+    agents: Indices
+    """The agent of each segment."""
+    constant: float
+
+    @classmethod
+    def of(cls, units: Sequence[Unit]) -> "Fleet":
+        segments = np.array([segment for unit in units for segment in unit.segments], dtype=float)
+        lower, upper, linear, quadratic, start = segments.T
+        owners = np.repeat(np.arange(len(units)), [len(unit.segments) for unit in units])
+        agents = np.array([unit.agent for unit in units], dtype=np.intp)[owners]
+        constant = sum(unit.constant for unit in units)
+        return cls(lower, upper, linear, quadratic, start, owners, agents, constant)
+
+    @property
+    def adjustable(self) -> Mask:
+        return self.lower < self.upper
+
+    @property
+    def curved(self) -> Mask:
+        return self.quadratic > 0
+
+    @property
+    def unlimited(self) -> bool:
+        """Whether every cost is a parabola with no limit, as in the paper."""
+        return bool(np.all(self.curved & np.isinf(self.lower) & np.isinf(self.upper)))
+
+    def supply(self, price: float, *, at_ties: bool = True) -> Floats:
+        """Each segment's most profitable output. One that breaks even runs only if `at_ties`."""
+        pays = price >= self.linear if at_ties else price > self.linear
+        wanted = np.where(pays, np.inf, -np.inf)
+        np.divide(price - self.linear, 2 * self.quadratic, out=wanted, where=self.curved)
+        return np.clip(wanted, self.lower, self.upper)
+
+    def by_agent(self, values: Floats, size: int) -> Floats:
+        return np.bincount(self.agents, values, size).astype(np.float64)
+
+    def by_unit(self, values: Floats) -> Floats:
+        return np.bincount(self.units, values).astype(np.float64)
+
+    def cost(self, outputs: Floats) -> float:
+        """The total cost of the units' outputs."""
+        parts = np.clip(outputs[self.units] - self.start, self.lower, self.upper)
+        return float(np.sum((self.quadratic * parts + self.linear) * parts) + self.constant)
+
+    def price_limits(self) -> tuple[float, float]:
+        """The prices below and above which some linear-cost unit would run to infinity."""
+        floor = self.linear[~self.curved & np.isinf(self.lower)].max(initial=-np.inf)
+        ceiling = self.linear[~self.curved & np.isinf(self.upper)].min(initial=np.inf)
+        return float(floor), float(ceiling)
+
+    def capped(self, demand: float) -> "Fleet":
+        """The fleet with finite limits on linear-cost units, too wide to change the optimum."""
+        prices = [price for price in self.price_limits() if np.isfinite(price)]
+        sides = [self.supply(price, at_ties=tie) for price in prices for tie in (False, True)]
+        sides += [np.where(self.curved, 0, side) for side in (self.lower, self.upper)]
+        reach = 1 + 2 * (abs(demand) + sum(np.abs(s[np.isfinite(s)]).sum() for s in sides))
+        return replace(
+            self,
+            lower=np.where(self.curved, self.lower, np.maximum(self.lower, -reach)),
+            upper=np.where(self.curved, self.upper, np.minimum(self.upper, reach)),
+        )
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A price, and each unit's output."""
+
+    price: float
+    outputs: Floats

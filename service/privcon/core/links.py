@@ -1,0 +1,53 @@
+"""What agents compute from the messages that reach them in one step."""
+
+import numpy as np
+from scipy import sparse
+
+from privcon.core.arrays import Floats, product, selection
+from privcon.core.network import Network
+
+
+class Links:
+    """Links that always work. Each method is one sparse product."""
+
+    def __init__(self, network: Network, step_size: float) -> None:
+        self._laplacian = network.laplacian
+        self._mixing = sparse.csr_array(
+            sparse.eye_array(network.size) - step_size * network.laplacian
+        )
+
+    def disagreement(self, messages: Floats) -> Floats:
+        """L m."""
+        return product(self._laplacian, messages)
+
+    def mix(self, messages: Floats) -> Floats:
+        """(I - h L) m."""
+        return product(self._mixing, messages)
+
+    def next_step(self) -> None:
+        """Move on to the links of the next step."""
+
+
+class FailingLinks(Links):
+    """Undirected links that are each down, both ways, with some probability at each step."""
+
+    def __init__(
+        self, network: Network, step_size: float, probability: float, rng: np.random.Generator
+    ) -> None:
+        sources, targets, weights = network.edges()
+        self._scatter = selection(targets, network.size) - selection(sources, network.size)
+        self._gather = self._scatter.T.tocsr()
+        self._weights = self._working = weights[:, None]
+        self._step_size = step_size
+        self._probability = probability
+        self._rng = rng
+
+    def disagreement(self, messages: Floats) -> Floats:
+        return product(self._scatter, self._working * product(self._gather, messages))
+
+    def mix(self, messages: Floats) -> Floats:
+        return messages - self._step_size * self.disagreement(messages)
+
+    def next_step(self) -> None:
+        working = self._rng.random(self._weights.shape) >= self._probability
+        self._working = self._weights * working

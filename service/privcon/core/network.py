@@ -1,0 +1,107 @@
+"""The communication graph as a sparse matrix."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from privcon.core.arrays import Floats, Indices, Mask, Sparse, product
+
+BALANCE_TOLERANCE = 1e-9
+
+_CHEAP_FACTOR_AGENTS = 5_000
+_CHEAP_FACTOR_CYCLES = 25_000
+
+
+@dataclass(frozen=True)
+class Network:
+    """`adjacency[i, j] > 0` means that i hears j. There are no self-loops or stored zeros."""
+
+    adjacency: Sparse
+    directed: bool
+
+    @classmethod
+    def from_edges(
+        cls, size: int, sources: Indices, targets: Indices, weights: Floats, *, directed: bool
+    ) -> "Network":
+        """Build from edges, given once each if undirected. The weights of repeats add up."""
+        if not directed:
+            sources, targets = np.append(sources, targets), np.append(targets, sources)
+            weights = np.append(weights, weights)
+        places = (targets.astype(np.int32), sources.astype(np.int32))
+        return cls(sparse.csr_array((weights, places), shape=(size, size)), directed)
+
+    @property
+    def size(self) -> int:
+        return int(self.adjacency.shape[0])
+
+    @property
+    def edge_count(self) -> int:
+        return int(self.adjacency.nnz) // (1 if self.directed else 2)
+
+    @cached_property
+    def listeners(self) -> Indices:
+        """For each stored entry of the adjacency, the agent that hears."""
+        return np.repeat(np.arange(self.size), np.diff(self.adjacency.indptr))
+
+    @property
+    def speakers(self) -> Indices:
+        """For each stored entry of the adjacency, the agent that is heard."""
+        return self.adjacency.indices.astype(np.intp)
+
+    @cached_property
+    def degrees(self) -> Floats:
+        """Each agent's incoming weight."""
+        return product(self.adjacency, np.ones(self.size))
+
+    @property
+    def max_degree(self) -> float:
+        return float(self.degrees.max())
+
+    @cached_property
+    def laplacian(self) -> Sparse:
+        return sparse.csr_array(sparse.diags_array(self.degrees) - self.adjacency)
+
+    @property
+    def cheap_to_factor(self) -> bool:
+        """Whether an LU of the Laplacian stays sparse. Many independent cycles fill it in."""
+        return (
+            self.size <= _CHEAP_FACTOR_AGENTS or self.edge_count - self.size <= _CHEAP_FACTOR_CYCLES
+        )
+
+    def edges(self) -> tuple[Indices, Indices, Floats]:
+        """Sources, targets and weights, with each undirected edge once."""
+        keep = slice(None) if self.directed else self.speakers < self.listeners
+        return self.speakers[keep], self.listeners[keep], self.adjacency.data[keep]
+
+    def components(self) -> Indices:
+        """A label, from 0, for each agent's strongly connected component."""
+        _, labels = csgraph.connected_components(self.adjacency, connection="strong")
+        return labels.astype(np.intp)
+
+    def imbalance(self) -> Floats:
+        """Incoming less outgoing weight, or zero where the two agree within the tolerance."""
+        if not self.directed:
+            return np.zeros(self.size)
+        excess = self.degrees - self.adjacency.T @ np.ones(self.size)
+        return np.where(np.abs(excess) > BALANCE_TOLERANCE * self.degrees, excess, 0.0)
+
+    def heard_by(self, agents: Mask) -> Mask:
+        """Those whom at least one of these agents hears."""
+        heard = np.zeros(self.size, dtype=bool)
+        heard[self.adjacency.indices[agents[self.listeners]]] = True
+        return heard
+
+    def hearing(self, agents: Mask) -> Mask:
+        """Those who hear at least one of these agents."""
+        return self.adjacency @ agents.astype(np.float64) > 0
+
+    def among(self, present: Mask) -> "Network":
+        """The same agents, without the links of those who are not present."""
+        sources, targets, weights = self.edges()
+        keep = present[sources] & present[targets]
+        return Network.from_edges(
+            self.size, sources[keep], targets[keep], weights[keep], directed=self.directed
+        )

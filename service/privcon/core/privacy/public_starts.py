@@ -1,0 +1,104 @@
+"""With public starts, only the unobservable subspace of (L, heard agents) stays free."""
+
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+from scipy import sparse
+
+from privcon.core.arrays import Floats, Sparse, selection
+from privcon.core.network import Network
+from privcon.core.privacy import modular
+from privcon.core.privacy.freedom import NO_WITNESS, Freedom
+from privcon.core.privacy.modular import Echelon, Residues
+from privcon.core.privacy.view import View
+from privcon.errors import NumericalError
+
+_MOST_PRIMES = 24
+
+
+class PublicStartFreedom(Freedom):
+    """Exact, at the cost of dense eliminations on the hidden agents."""
+
+    def __init__(self, network: Network, view: View) -> None:
+        self._network = network
+        self._view = view
+        self._hidden = np.flatnonzero(view.hidden)
+        self._echelon = self._equations(next(modular.primes()))
+        self.protected = np.zeros(network.size, dtype=bool)
+        self.protected[self._hidden] = self._echelon.null_vector() != 0
+        self.dimension = len(self._echelon.free)
+        self.witnesses = np.where(self.protected, np.arange(network.size), NO_WITNESS)
+
+    def _equations(self, prime: int) -> Echelon:
+        """All that the attacker learns about the hidden references."""
+        network, hidden = self._network, self._hidden
+        columns = modular.laplacian_rows(network, np.arange(network.size), prime)[:, hidden]
+        border = np.flatnonzero(self._view.heard & network.hearing(self._view.hidden))
+        step = modular.Multiplier(columns[hidden].T.tocsr(), prime)
+        observed = _krylov_basis(step, columns[border].toarray().T, prime)
+        if observed.shape[1] == len(hidden):
+            return Echelon.of(sparse.eye_array(len(hidden), dtype=np.int64, format="csr"), prime)
+        known = np.eye(len(hidden), dtype=np.int64)[self._view.known[hidden]]
+        return Echelon.of(np.vstack([observed.T, known]), prime)
+
+    @cached_property
+    def directions(self) -> Sparse:
+        """Each direction is 1 at one free agent and 0 at the other free agents."""
+        size = self._network.size
+        moved = self.protected[self._hidden[self._echelon.pivots]]
+        followers = selection(self._hidden[self._echelon.pivots[moved]], size)
+        leaders = selection(self._hidden[self._echelon.free], size)
+        coefficients = sparse.csr_array(self._coefficients(np.flatnonzero(moved).tolist()))
+        return sparse.csr_array(leaders - followers @ coefficients)
+
+    def _coefficients(self, rows: list[int]) -> Floats:
+        """These rows of the echelon form at its free columns, as the fractions that they are.
+
+        A floating-point null space would be as unreliable as a floating-point rank.
+        """
+        free = self._echelon.free.tolist()
+        residues, modulus = [0] * (len(rows) * len(free)), 1
+        for prime in islice(modular.primes(), _MOST_PRIMES):
+            matrix = (self._echelon if modulus == 1 else self._equations(prime)).matrix
+            entries = (int(matrix[row, column]) for row in rows for column in free)
+            inverse = pow(modulus, -1, prime)
+            residues = [  # the Chinese remainder theorem
+                old + modulus * ((new - old) * inverse % prime)
+                for old, new in zip(residues, entries, strict=True)
+            ]
+            modulus *= prime
+            fractions = {value: modular.small_fraction(value, modulus) for value in set(residues)}
+            if None not in fractions.values():
+                values = np.array([fractions[value] for value in residues], dtype=np.float64)
+                return values.reshape(len(rows), len(free))
+        raise NumericalError("A basis of the unobservable references")
+
+    def combinations(self) -> Sparse:
+        size = self._network.size
+        free = self._hidden[self._echelon.free]
+        followers = np.setdiff1d(np.flatnonzero(self.protected), free)
+        return sparse.csr_array(
+            selection(followers, size).T - self.directions[followers] @ selection(free, size).T
+        )
+
+
+def _krylov_basis(step: modular.Multiplier, starts: Residues, prime: int) -> Residues:
+    """Independent columns that span `starts` and all their images under powers of `step`.
+
+    Each start grows a chain. Once a chain's newest vector depends on earlier ones, so do all its
+    later ones, and it is dropped. A round either fills the space or drops many chains.
+    """
+    size = starts.shape[0]
+    basis, tips = starts[:, :0], starts
+    eagerness = 1
+    while tips.shape[1] and basis.shape[1] < size:
+        blocks = [tips]
+        for _ in range(eagerness * (size - basis.shape[1]) // tips.shape[1] + 1):
+            blocks.append(step(blocks[-1]))
+        vectors = np.hstack([basis, *blocks])
+        independent = Echelon.of(vectors, prime).pivots
+        basis = vectors[:, independent]
+        tips = step(vectors[:, independent[independent >= vectors.shape[1] - tips.shape[1]]])
+        eagerness = 2
+    return basis

@@ -1,0 +1,114 @@
+"""With secret starts, the references that explain the messages are r + L_H e, for any e."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
+
+from privcon.core.arrays import Floats, Indices, Mask, Sparse, row_norms, selection
+from privcon.core.network import Network
+from privcon.core.privacy import modular
+from privcon.core.privacy.freedom import NO_WITNESS, Freedom
+from privcon.core.privacy.view import View
+from privcon.errors import NumericalError
+
+
+def ties(network: Network, view: View) -> tuple[Indices, Indices]:
+    """The rows and columns of L_H in the equations that known references put on e."""
+    telling = view.known & (view.hidden | network.hearing(view.hidden))
+    tied = view.hidden & (telling | network.heard_by(telling))
+    return np.flatnonzero(telling), np.flatnonzero(tied)
+
+
+class SecretStartFreedom(Freedom):
+    """Takes time linear in the graph, plus an exact elimination if references are known."""
+
+    def __init__(self, network: Network, view: View) -> None:
+        self._network = network
+        self._view = view
+        self._telling, self._tied = ties(network, view)
+        self._loose = view.hidden
+        self._loose[self._tied] = False
+        self._movable = self._loose.copy()
+        self.protected = self._loose | network.hearing(self._loose)
+        self._rank = self._eliminate() if self._tied.size else 0
+        self.dimension = int(view.hidden.sum()) - self._rank
+
+        self.witnesses = np.full(network.size, NO_WITNESS)
+        covering = self._movable[network.speakers]
+        self.witnesses[network.listeners[covering]] = network.speakers[covering]
+        self.witnesses[self._movable] = np.flatnonzero(self._movable)
+        self.witnesses[~self.protected] = NO_WITNESS
+
+    def _eliminate(self) -> int:
+        """Find whom the tied agents can still move, and return the rank of the equations."""
+        network, prime = self._network, next(modular.primes())
+        equations = modular.laplacian_rows(network, self._telling, prime)[:, self._tied]
+        echelon = modular.Echelon.of(equations, prime)
+        shift = np.zeros(network.size, dtype=np.int64)
+        shift[self._tied] = echelon.null_vector()
+        moved: Mask = shift != 0
+        self._movable |= moved
+        unsure = np.flatnonzero((moved | network.hearing(moved)) & ~self.protected)
+        change = modular.Multiplier(modular.laplacian_rows(network, unsure, prime), prime)(shift)
+        self.protected[unsure] = change != 0
+        return len(echelon.pivots)
+
+    @cached_property
+    def shifts(self) -> Sparse:
+        """An orthonormal basis, as (N, dimension), of the e that keep known references fixed."""
+        size = self._network.size
+        basis = selection(np.flatnonzero(self._loose), size)
+        nullity = len(self._tied) - self._rank
+        if not nullity:
+            return basis
+        movable = self._tied[self._movable[self._tied]]
+        equations = self._network.laplacian[self._telling][:, movable].toarray()
+        lengths = np.linalg.norm(equations, axis=1)
+        right = linalg.svd(equations[lengths > 0] / lengths[lengths > 0, None])[2]
+        null = selection(movable, size) @ sparse.csr_array(right[-nullity:].T)
+        return sparse.csr_array(sparse.hstack([basis, null]))
+
+    @cached_property
+    def directions(self) -> Sparse:
+        keep = sparse.diags_array(self.protected.astype(np.float64))
+        return sparse.csr_array(keep @ self._network.laplacian @ self.shifts)
+
+    def combinations(self) -> Sparse:
+        """One for each heard agent: 1 there, 0 at the other heard agents, and wᵀ L_H = 0."""
+        count = int(self.protected.sum()) - self.dimension
+        network, hidden = self._network, self._view.hidden
+        if not count:
+            return sparse.csr_array((0, network.size))
+        border = np.flatnonzero(self._view.heard & network.hearing(hidden))
+        columns = network.laplacian[:, np.flatnonzero(hidden)]
+        weights = np.zeros((len(border), network.size))
+        weights[np.arange(len(border)), border] = 1
+        try:
+            factors = splu(columns[np.flatnonzero(hidden)].T.tocsc(), permc_spec="MMD_AT_PLUS_A")
+        except RuntimeError:
+            raise NumericalError("The leaked combinations") from None
+        weights[:, hidden] = factors.solve(-columns[border].T.toarray()).T
+        if not np.allclose(weights[:, hidden].sum(axis=0), 1, rtol=1e-6):  # they add up to the sum
+            raise NumericalError("The leaked combinations")
+        weights[:, ~self.protected] = 0
+        if count < len(weights):
+            order = linalg.qr(weights.T, mode="r", pivoting=True)[1]
+            weights = weights[np.sort(order[:count])]
+        return sparse.csr_array(weights)
+
+    def fit_known(self, base: Floats, known: Floats) -> tuple[Floats, Floats]:
+        """Move `base` by some L_H e onto the known references, given as rows of (N, d).
+
+        Also returns the factor by which that multiplies each agent's error.
+        """
+        if not self._rank:
+            return base, np.ones(len(base))
+        laplacian = self._network.laplacian[:, self._tied]
+        left, values, right = linalg.svd(laplacian[self._telling].toarray(), full_matrices=False)
+        left, values, right = left[:, : self._rank], values[: self._rank], right[: self._rank]
+        values = np.maximum(values, values[0] * 1e-17)
+        gain = sparse.csr_array(laplacian @ sparse.csr_array(right.T / values))
+        fitted = base + gain @ (left.T @ (known - base)[self._telling])
+        return fitted, np.hypot(1, row_norms(gain))

@@ -1,0 +1,63 @@
+"""Watchers that keep part of a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from privcon.core.algorithms.base import Algorithm
+from privcon.core.arrays import Floats, Indices
+
+
+@dataclass
+class Recorder:
+    """Keeps some agents' rows of what `read` returns, at most `capacity` times."""
+
+    read: Callable[[Algorithm], Floats | None]
+    agents: Indices
+    capacity: int
+    every: int = 1
+
+    def __post_init__(self) -> None:
+        self._frames: list[Floats] = []
+
+    def __call__(self, step: int, run: Algorithm) -> None:
+        if step % self.every == 0 and len(self._frames) < self.capacity:
+            values = self.read(run)
+            if values is not None:
+                self._frames.append(values.take(self.agents, axis=0))
+
+    def frames(self) -> Floats:
+        """What was kept, as (time, agent, component)."""
+        return np.array(self._frames)
+
+
+class Tap:
+    """Keeps all that the heard agents broadcast, for the first `capacity` steps."""
+
+    def __init__(self, heard: Indices, capacity: int) -> None:
+        self._messages = Recorder(lambda run: run.messages, heard, capacity)
+        self._integrals = Recorder(lambda run: run.integrals, heard, capacity)
+
+    def __call__(self, step: int, run: Algorithm) -> None:
+        self._messages(step, run)
+        self._integrals(step, run)
+
+    def messages(self) -> Floats:
+        return self._messages.frames()
+
+    def integrals(self) -> Floats | None:
+        frames = self._integrals.frames()
+        return frames if frames.size else None
+
+
+class EnergyMeter:
+    """Sums the squared distance of all states from `limit`, for each component."""
+
+    def __init__(self, limit: Floats) -> None:
+        self._limit = limit
+        self.energy = np.zeros_like(limit)
+
+    def __call__(self, step: int, run: Algorithm) -> None:
+        distance = run.states - self._limit
+        self.energy += np.einsum("ij,ij->j", distance, distance)

@@ -1,0 +1,1 @@
+"""Finding the weak agents of a network, and mending it."""
