@@ -1,0 +1,104 @@
+"""A table that is an adjacency matrix: the agent of a row sends to the agent of a column."""
+
+from dataclasses import dataclass
+
+from privcon.formats.cells import Row, Table, is_number, number_reader
+from privcon.formats.edge_list import without_titles
+from privcon.formats.links import clean_id, make_edge, make_graph
+from privcon.formats.source import Source, unreadable
+from privcon_schemas import Graph
+
+_SAY_WHICH = "Add a header `source,target,weight`, or set `format` to `edge_list` or `adjacency`."
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A square block of cells, whose rows may be short, and the agents along its sides."""
+
+    senders: list[str]
+    receivers: list[str]
+    rows: list[Row]
+    labelled: bool
+
+    def cell(self, row: int, column: int) -> str:
+        cells = self.rows[row].cells
+        return cells[column] if column < len(cells) else ""
+
+    @property
+    def hollow(self) -> bool:
+        """Whether no agent sends to itself."""
+        columns = {clean_id(name): column for column, name in enumerate(self.receivers)}
+        diagonal = (self.cell(n, columns[clean_id(name)]) for n, name in enumerate(self.senders))
+        return not any(cell.strip("0.,") for cell in diagonal)
+
+
+def find_matrix(table: Table, source: Source) -> Matrix | None:
+    """The square matrix in a table, with labels on both sides, on one, or on none."""
+    rows = without_titles(table.rows, source)
+    top, body = rows[0].cells, rows[1:]
+    firsts = [row.cells[0] for row in body]
+    unlabelled = [Row(line, cells[1:]) for line, cells in body]
+    width = max(len(row.cells) for row in rows)
+    if len(rows) == width and not is_number(top[0]) and _same(top[1:], firsts):
+        return Matrix(firsts, top[1:], unlabelled, labelled=True)
+    if len(top) == len(body) and width == len(top) + 1 and _same(top, firsts):  # no corner cell
+        return Matrix(firsts, top, unlabelled, labelled=True)
+    if len(top) == len(body) == width and _numeric(body) and _same(top, top):
+        return Matrix(top, top, body, labelled=not all(map(is_number, top)))
+    names = [top[0], *firsts]
+    beside = [Row(rows[0].line, top[1:]), *unlabelled]
+    if width == len(rows) + 1 and _numeric(beside) and _same(names, names):
+        return Matrix(names, names, beside, labelled=not all(map(is_number, names)))
+    if len(rows) == width and _numeric(rows):
+        numbers = [str(n) for n in range(1, width + 1)]
+        if width > 3 and top[1:] == firsts == numbers[:-1]:
+            detail = "The first row and column may be labels or weights. Empty the corner cell."
+            raise unreadable(detail, rows[0].line, "ambiguous_file")
+        return Matrix(numbers, numbers, rows, labelled=False)
+    return None
+
+
+def is_surely_matrix(matrix: Matrix, table: Table) -> bool:
+    """Tell a small matrix of bare numbers from an edge list of the same shape, or refuse to."""
+    width, size = max(len(row.cells) for row in table.rows), len(matrix.rows)
+    if width > 3 or (matrix.labelled and matrix.hollow):
+        return True
+    if matrix.hollow and size == 3:
+        return True  # as an edge list, its last edge would have weight 0
+    symmetric = all(matrix.cell(i, j) == matrix.cell(j, i) for i in range(size) for j in range(i))
+    if size == width and (matrix.hollow or symmetric) and (size == 3 or matrix.hollow):
+        detail = f"These few numbers may be an edge list or an adjacency matrix. {_SAY_WHICH}"
+        raise unreadable(detail, code="ambiguous_file")
+    return False
+
+
+def read_matrix(matrix: Matrix, table: Table, source: Source, directed: bool | None) -> Graph:
+    number = number_reader((cell for row in matrix.rows for cell in row.cells), table.delimiter)
+    edges = [
+        make_edge(sender, receiver, weight, line)
+        for sender, (line, cells) in zip(matrix.senders, matrix.rows, strict=True)
+        for receiver, cell in zip(matrix.receivers, cells, strict=False)
+        if cell not in ("", "0") and (weight := number(cell, line))
+    ]
+    weights = {(edge["source"], edge["target"]): edge["weight"] for edge in edges}
+    symmetric = all(weights.get(ends[::-1]) == weight for ends, weight in weights.items())
+    if not symmetric and directed is not False:
+        source.warn(
+            "matrix_direction",
+            "The matrix is not symmetric, so it was read as a digraph in which each row's agent "
+            "sends to each column's. If a row lists whom an agent hears, transpose it; if it is "
+            "half of an undirected graph, set `directed` to false.",
+        )
+    return make_graph(matrix.senders, edges, directed=not symmetric)
+
+
+def _same(labels: list[str], others: list[str]) -> bool:
+    """Whether both lists hold the same ids, once each."""
+    if not all(labels) or not all(others):
+        return False
+    ids = set(map(clean_id, labels))
+    return len(ids) == len(labels) == len(others) and ids == set(map(clean_id, others))
+
+
+def _numeric(rows: list[Row]) -> bool:
+    return all(not cell or is_number(cell) for cell in {c for row in rows for c in row.cells})

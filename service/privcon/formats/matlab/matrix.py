@@ -1,0 +1,47 @@
+"""A matrix written out between brackets."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from privcon.formats.matlab.arithmetic import NotConstantError, evaluate
+from privcon.formats.matlab.statements import CONTINUED
+from privcon.formats.source import unreadable
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Rows of numbers, and the line that each starts on."""
+
+    rows: list[list[float]]
+    lines: list[int]
+
+    @property
+    def width(self) -> int:
+        return max(map(len, self.rows), default=0)
+
+
+def read_matrix(body: str, line: int, names: Mapping[str, float]) -> Matrix:
+    """Read the text between the brackets, which starts on this line."""
+    matrix = Matrix([], [])
+    for text in body.split("\n"):
+        for row in text.split(";"):
+            cells = row.replace(",", " ").split()
+            if cells:
+                matrix.rows.append(_numbers(cells, line, names))
+                matrix.lines.append(line)
+            line += row.count(CONTINUED)
+        line += 1
+    return matrix
+
+
+def _numbers(cells: list[str], line: int, names: Mapping[str, float]) -> list[float]:
+    numbers = []
+    for cell in cells:
+        try:
+            numbers.append(float(cell))
+        except ValueError:
+            try:
+                numbers.append(evaluate(cell, names))
+            except NotConstantError:
+                raise unreadable(f"Column {len(numbers) + 1} is not a number.", line) from None
+    return numbers

@@ -1,0 +1,1 @@
+"""One function per endpoint: request model -> core -> response model."""

@@ -1,0 +1,86 @@
+"""Choosing an algorithm and its step size, and checking the settings given for it."""
+
+import math
+
+from pydantic import BaseModel
+
+from privcon.core import randomness
+from privcon.core.algorithms import ALGORITHMS
+from privcon.core.algorithms.base import Algorithm
+from privcon.core.network import Network
+from privcon.core.spectrum import spectrum
+from privcon.errors import RequestError, pointer
+from privcon.operations.context import Context
+from privcon_schemas import DifferentialPrivacy, Noise
+
+SETTINGS = sorted(frozenset().union(*(algorithm.settings for algorithm in ALGORITHMS.values())))
+
+
+def choose_algorithm(name: str, request: BaseModel, network: Network) -> type[Algorithm]:
+    """The algorithm, if it can run on the network and use every setting in the request."""
+    algorithm = ALGORITHMS[name]
+    if algorithm.undirected_only and network.directed:
+        raise RequestError(
+            "undirected_graph_required",
+            f"`{name}` runs only on undirected graphs. Use `private` on a digraph.",
+            at="/algorithm",
+        )
+    refuse_fields(
+        request,
+        [setting for setting in SETTINGS if setting not in algorithm.settings],
+        f"is not used by `{name}`",
+    )
+    return algorithm
+
+
+def refuse_fields(request: BaseModel, fields: list[str], why: str) -> None:
+    """Refuse the request if it gives any of these fields, since they would be ignored."""
+    given = [
+        name
+        for name in fields
+        if name in request.model_fields_set
+        and getattr(request, name) != type(request).model_fields[name].default
+    ]
+    if given:
+        raise RequestError(
+            "unused_field",
+            " ".join(f"`{name}` {why}." for name in given) + " Leave it out.",
+            faults=((pointer(name), f"`{name}` {why}.") for name in given),
+        )
+
+
+def require_settings(algorithm: type[Algorithm], request: BaseModel) -> None:
+    if algorithm.needs and getattr(request, algorithm.needs) is None:
+        raise RequestError(
+            "missing_field",
+            f"`{algorithm.name}` needs `{algorithm.needs}`. Add it.",
+            at=pointer(algorithm.needs),
+        )
+
+
+def choose_step_size(
+    given: float | None, algorithm: type[Algorithm], network: Network, context: Context
+) -> float:
+    """The default, or the given step size if it is stable."""
+    default = algorithm.default_step(network.max_degree)
+    if given is None or given <= default:
+        return default if given is None else given
+    modes = spectrum(network, context.limits.max_dense_agents, slow_end=False)
+    bound = modes.step_bound(algorithm)
+    if given >= bound:
+        caution = "" if modes.has_slowest else " On this graph that bound errs on the safe side."
+        raise RequestError(
+            "unstable_step_size",
+            f"`{algorithm.name}` is stable on this graph for 0 < step_size < {bound:.7g}."
+            f"{caution} Choose one in that range, or leave it out to get {default:.7g}.",
+            at="/step_size",
+        )
+    return given
+
+
+def read_noise(noise: Noise | None) -> randomness.Noise | None:
+    return None if noise is None else randomness.Noise(noise.std, noise.decay)
+
+
+def laplace_std(privacy: DifferentialPrivacy) -> float:
+    return math.sqrt(2) * privacy.sensitivity / privacy.epsilon

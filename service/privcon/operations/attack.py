@@ -1,0 +1,192 @@
+"""POST /v1/observer-attack."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from privcon.core.algorithms.base import Secret
+from privcon.core.arrays import Floats, Indices, Mask
+from privcon.core.attacks.attack import Conclusion, Consistency, applies, attack, least_squares_size
+from privcon.core.attacks.evidence import Evidence
+from privcon.core.attacks.inference import attack_intervals, best_anchor, pinned_leaks
+from privcon.core.privacy.freedom import Freedom
+from privcon.core.privacy.polytope import Box
+from privcon.errors import RequestError, listed
+from privcon.operations import attacker as wire
+from privcon.operations.agents import Agents, open_list
+from privcon.operations.algorithm import choose_algorithm
+from privcon.operations.context import Context
+from privcon.operations.evidence import eavesdrop, read_transcript
+from privcon.operations.network import read_graph
+from privcon.operations.scenario import plan_run, public_spread, read_references
+from privcon.operations.simulate import kept_steps
+from privcon_schemas import (
+    AttackMethod,
+    AttackRequest,
+    AttackResult,
+    Estimate,
+    Recording,
+    Trajectory,
+)
+
+_DEFAULT_LEAK_NUMBERS = 100_000
+
+
+def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
+    """Attack a run, or a transcript recorded elsewhere.
+
+    The attack sees only the attacker's messages and the public facts. It calls an agent recovered
+    only when it has pinned the reference down.
+    """
+    named = read_graph(request.graph, context)
+    agents, network = named.agents, named.network
+    algorithm = choose_algorithm(request.algorithm, request, network)
+    view = wire.read_attacker(request.attacker, named, algorithm)
+    if request.transcript and (request.initial_states or request.initial_integrals):
+        view = replace(view, knows_start=True)
+    chosen = wire.interval_agents(request.intervals_for, request.bounds, agents)
+    chosen = chosen[~view.own[chosen]]
+    if request.include_leaks:
+        wire.require_affordable_leaks(network, view, context)
+    freedom = wire.decide(network, algorithm, view, context)
+
+    references = seed = None
+    if request.transcript:
+        evidence = read_transcript(request, request.transcript, named, algorithm, view, context)
+        box = _read_box(request, agents, chosen, evidence.components, context)
+    else:
+        references = read_references(request.references or {}, agents, context)
+        box = _read_box(request, agents, chosen, references.shape[1], context)
+        wire.require_within(box, references, agents)
+        plan = plan_run(request, request.algorithm, references, named, context, copies=2)
+        drawn = request.initial_states is None and request.initial_integrals is None
+        spread = public_spread(request, references.shape[1]) if drawn else None
+        evidence, _ = eavesdrop(network, plan, view, spread, context)
+        seed = plan.setup.seed
+
+    conclusion = run_attack(evidence, freedom, request.method, request.recovery_tolerance, context)
+    _warn_of_shortfalls(conclusion, ~freedom.protected & ~view.own, agents, context)
+    estimates = _estimates(conclusion, np.flatnonzero(~view.own), references, agents)
+    if request.bounds is not None:
+        _add_intervals(estimates, conclusion, box, chosen, agents, context)
+    leaks = None
+    small = wire.leak_numbers(network, view) <= _DEFAULT_LEAK_NUMBERS and network.cheap_to_factor
+    if small if request.include_leaks is None else request.include_leaks:
+        found = pinned_leaks(conclusion)
+        leaks = wire.wire_leaks(found.weights, agents, found.values, found.errors)
+    return AttackResult(
+        recovered=agents.names(conclusion.recovered & ~view.own),
+        estimates=estimates,
+        leaks=leaks,
+        history=_history(conclusion, request.record, ~view.own, agents) if request.record else None,
+        steps=len(evidence.messages) - 1,
+        step_size=evidence.step_size,
+        seed=seed,
+        warnings=context.warnings,
+    )
+
+
+def run_attack(
+    evidence: Evidence, freedom: Freedom, method: str, tolerance: float, context: Context
+) -> Conclusion:
+    """The attack, if the method applies and the limits allow it."""
+    if not applies(method, evidence):
+        raise RequestError(
+            "method_not_applicable",
+            f"`{method}` does not model this run's noise. Use `auto`.",
+            at="/method",
+        )
+    noisy = evidence.algorithm.secret is Secret.DECAYING_NOISE
+    limit = "max_estimator_agents" if noisy else "max_dense_agents"
+    if method == AttackMethod.LEAST_SQUARES:
+        size = least_squares_size(evidence)
+        context.limit(limit, size, "unknowns in least squares", "Use `auto`", at="/method")
+    return attack(evidence, freedom, method, tolerance, getattr(context.limits, limit))
+
+
+def _read_box(
+    request: AttackRequest, agents: Agents, chosen: Indices, components: int, context: Context
+) -> Box:
+    if request.bounds is not None:
+        wire.require_affordable_intervals(len(chosen), (len(agents), components), context)
+    return wire.read_bounds(request.bounds, agents, components)
+
+
+def _estimates(
+    conclusion: Conclusion, targets: Indices, references: Floats | None, agents: Agents
+) -> dict[str, Estimate]:
+    has_value = np.isfinite(conclusion.errors.max(axis=1))
+    estimates = {}
+    for agent in targets.tolist():
+        value = conclusion.values[agent] if has_value[agent] else None
+        estimates[agents.ids[agent]] = Estimate(
+            recovered=bool(conclusion.recovered[agent]),
+            method=AttackMethod(conclusion.methods[agent]),
+            value=None if value is None else value.tolist(),
+            std=None if value is None else conclusion.errors[agent].tolist(),
+            error=None
+            if value is None or references is None
+            else np.abs(value - references[agent]).tolist(),
+        )
+    return estimates
+
+
+def _add_intervals(
+    estimates: dict[str, Estimate],
+    conclusion: Conclusion,
+    box: Box,
+    chosen: Indices,
+    agents: Agents,
+    context: Context,
+) -> None:
+    anchor = best_anchor(conclusion)
+    found = attack_intervals(conclusion, anchor, box, chosen) if anchor else None
+    if anchor is None:
+        context.warn(
+            "no_intervals",
+            "Intervals need `auto`, `running_sum` or `least_squares`, on a transcript that has "
+            "converged to the exact mean.",
+        )
+    elif found is None:
+        context.warn("no_intervals", "No references within `bounds` explain these messages.")
+    else:
+        for row, agent in enumerate(agents.names(chosen)):
+            estimates[agent].lower = open_list(found.lower[row])
+            estimates[agent].upper = open_list(found.upper[row])
+
+
+def _history(
+    conclusion: Conclusion, record: Recording, targets: Mask, agents: Agents
+) -> Trajectory:
+    observed, history = conclusion.local.agents, conclusion.local.history
+    wanted = targets[observed] & np.isin(observed, agents.chosen(record.agents, "/record/agents"))
+    steps = kept_steps(len(history) - 1, record.every)
+    states = agents.series(history[steps][:, wanted], observed[wanted])
+    return Trajectory.model_construct(steps=steps, states=states)
+
+
+def _warn_of_shortfalls(
+    conclusion: Conclusion, exposed: Mask, agents: Agents, context: Context
+) -> None:
+    if conclusion.consistency is Consistency.MISFIT:
+        context.warn(
+            "transcript_does_not_fit",
+            "The messages do not follow from this graph, algorithm and step size, so nothing is "
+            "called recovered. Check those, and that the transcript starts at step 0. If the run "
+            "was perturbed, give `noise` or use the method `observer`; if the messages were "
+            "rounded, raise `recovery_tolerance`.",
+        )
+        return
+    if conclusion.consistency is Consistency.PERTURBED:
+        context.warn(
+            "perturbation_assumed_admissible",
+            "The messages show a perturbation or rounding that the request does not declare. The "
+            "estimates assume that it dies out.",
+        )
+    missed = agents.names(exposed & ~conclusion.recovered)
+    if missed:
+        context.warn(
+            "exposed_but_not_recovered",
+            f"The references of {listed(missed)} are exposed in exact arithmetic, but this attack "
+            "did not pin them down. A longer transcript, another method or more digits might.",
+        )

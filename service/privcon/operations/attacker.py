@@ -1,0 +1,128 @@
+"""From the wire's attacker and bounds to the core's, and from leaks back to the wire."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from privcon.core.algorithms.base import Algorithm, Secret
+from privcon.core.arrays import Floats, Indices, Sparse
+from privcon.core.network import Network
+from privcon.core.privacy.freedom import Freedom
+from privcon.core.privacy.polytope import Box
+from privcon.core.privacy.verdict import exact_size, free_references
+from privcon.core.privacy.view import View
+from privcon.errors import RequestError, listed, pointer
+from privcon.operations.agents import Agents, require_components
+from privcon.operations.context import Context
+from privcon.operations.network import NamedNetwork
+from privcon_schemas import Attacker, Bounds, Leak, Range
+
+
+def read_attacker(attacker: Attacker, named: NamedNetwork, algorithm: type[Algorithm]) -> View:
+    if attacker.knows_initial_states and algorithm.secret not in (Secret.NONE, Secret.START):
+        raise RequestError(
+            "unused_field",
+            f"`{algorithm.name}` hides references behind noise, not behind its starts. Leave out "
+            "`knows_initial_states`; for an attacker who knows the noise, check `laplacian`.",
+            at="/attacker/knows_initial_states",
+        )
+    return View.of(
+        named.network,
+        named.agents.mask(attacker.agents, "/attacker/agents"),
+        named.agents.mask(attacker.taps, "/attacker/taps"),
+        named.agents.mask(attacker.known_references, "/attacker/known_references"),
+        knows_start=attacker.knows_initial_states,
+    )
+
+
+def decide(network: Network, algorithm: type[Algorithm], view: View, context: Context) -> Freedom:
+    """The exact verdict, if the limits allow it."""
+    context.limit(
+        "max_dense_agents",
+        exact_size(network, algorithm, view),
+        "agents in an exact rank computation",
+        "Public starts, `laplacian` and known references need one: use secret starts and fewer "
+        "known references",
+        at="/attacker",
+    )
+    return free_references(network, algorithm, view)
+
+
+def read_bounds(bounds: Bounds | None, agents: Agents, components: int) -> Box:
+    shape = (len(agents), components)
+    box = Box(np.full(shape, -np.inf), np.full(shape, np.inf))
+    if bounds is None:
+        return box
+
+    def apply(given: Range, rows: slice | int, at: str) -> None:
+        sides = {name: side for name, side in given if name != "agents" and side is not None}
+        require_components(sides, at, components)
+        for name, side in sides.items():
+            infinite = -np.inf if name == "lower" else np.inf
+            getattr(box, name)[rows] = [infinite if value is None else value for value in side]
+
+    apply(bounds, slice(None), "/bounds")
+    indices = agents.indices(bounds.agents, "/bounds/agents").tolist()
+    for index, (agent, given) in zip(indices, bounds.agents.items(), strict=True):
+        apply(given, index, pointer("bounds", "agents", agent))
+    crossed = agents.names(np.any(box.lower > box.upper, axis=1))
+    if crossed:
+        raise RequestError(
+            "invalid_request", f"`lower` is above `upper` for {listed(crossed)}.", at="/bounds"
+        )
+    return box
+
+
+def require_within(box: Box, references: Floats, agents: Agents) -> None:
+    outside = agents.names(np.any((references < box.lower) | (references > box.upper), axis=1))
+    if outside:
+        raise RequestError(
+            "references_out_of_bounds",
+            f"The references of {listed(outside)} lie outside `bounds`. Widen the bounds.",
+            faults=((pointer("references", one), "Outside the bounds.") for one in outside),
+        )
+
+
+def require_affordable_intervals(count: int, shape: Sequence[int], context: Context) -> None:
+    context.limit(
+        "max_interval_work",
+        count * shape[0] * shape[1],
+        "intervals x agents x components",
+        "Name fewer agents in `intervals_for`",
+        at="/bounds",
+    )
+
+
+def interval_agents(ids: list[str] | None, bounds: Bounds | None, agents: Agents) -> Indices:
+    if ids is not None and bounds is None:
+        raise RequestError("missing_field", "`intervals_for` needs `bounds`.", at="/bounds")
+    return agents.chosen(ids, "/intervals_for")
+
+
+def leak_numbers(network: Network, view: View) -> int:
+    """At most how many weights the leaked combinations have when starts are secret."""
+    return int(np.sum(view.heard & network.hearing(view.hidden))) * network.size
+
+
+def require_affordable_leaks(network: Network, view: View, context: Context) -> None:
+    cure = "Set `include_leaks` to false"
+    context.limit_numbers(leak_numbers(network, view), cure, at="/include_leaks")
+    if not network.cheap_to_factor:
+        what = "agents in a dense factorisation"
+        context.limit("max_dense_agents", network.size, what, cure, at="/include_leaks")
+
+
+def wire_leaks(
+    weights: Sparse, agents: Agents, values: Floats | None, errors: Floats | None = None
+) -> list[Leak]:
+    weights = weights.sorted_indices()
+    ids, numbers = agents.names(weights.indices.astype(np.intp)), weights.data.tolist()
+    return [
+        Leak(
+            weights=dict(zip(ids[start:end], numbers[start:end], strict=True)),
+            value=None if values is None else values[row].tolist(),
+            std=None if errors is None else errors[row].tolist(),
+        )
+        for row, (start, end) in enumerate(pairwise(weights.indptr.tolist()))
+    ]

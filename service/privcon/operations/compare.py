@@ -1,0 +1,150 @@
+"""POST /v1/compare."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from privcon.core.algorithms import ALGORITHMS
+from privcon.core.algorithms.base import Algorithm, Perturbation, Secret, Start
+from privcon.core.arrays import Floats
+from privcon.core.randomness import Stream, generator
+from privcon.core.recording import EnergyMeter
+from privcon.errors import LimitError, RequestError
+from privcon.operations.algorithm import SETTINGS, choose_step_size
+from privcon.operations.attack import run_attack
+from privcon.operations.attacker import decide, read_attacker
+from privcon.operations.context import Context, choose_seed
+from privcon.operations.evidence import eavesdrop
+from privcon.operations.network import NamedNetwork, read_graph
+from privcon.operations.scenario import Plan, plan_run, read_references
+from privcon_schemas import Algorithm as AlgorithmName
+from privcon_schemas import (
+    CompareRequest,
+    CompareResult,
+    CompareRow,
+    DifferentialPrivacy,
+    Noise,
+)
+
+_DEFAULT_MAX_STEPS = 100_000
+_DEFAULT_NOISE_SHARE = 0.1
+_DEFAULT_DECAY = 0.9
+_RECOVERY_TOLERANCE = 1e-6
+
+
+def compare(request: CompareRequest, context: Context) -> CompareResult:
+    """Put the five algorithms side by side.
+
+    Each runs `runs` times on the same graph and references, and faces the best attack. `noise`
+    goes to `decaying_noise` alone. Without it, or `differential_privacy`, the noise is a tenth of
+    the largest reference. The default `max_steps` is 100,000.
+    """
+    named = read_graph(request.graph, context)
+    references = read_references(request.references, named.agents, context)
+    context.limit_numbers(request.runs * references.size, "Lower `runs`", at="/runs")
+    size = max(_DEFAULT_NOISE_SHARE * (float(np.abs(references).max()) or 1.0), 1e-100)
+    noise = request.noise or Noise(std=size, decay=_DEFAULT_DECAY)
+    privacy = request.differential_privacy or DifferentialPrivacy(epsilon=1, sensitivity=size)
+    seed = choose_seed(request.seed)
+    request = request.model_copy(
+        update={"noise": noise, "differential_privacy": privacy, "seed": seed}
+    )
+    choose_step_size(request.step_size, ALGORITHMS["laplacian"], named.network, context)
+    return CompareResult(
+        rows=[_row(request, a, references, named, context) for a in ALGORITHMS.values()],
+        average=references.mean(axis=0).tolist(),
+        noise=noise,
+        differential_privacy=privacy,
+        runs=request.runs,
+        seed=seed,
+        warnings=context.warnings,
+    )
+
+
+def _own_request(
+    request: CompareRequest, algorithm: type[Algorithm], named: NamedNetwork, context: Context
+) -> CompareRequest:
+    """The request without what this algorithm cannot use."""
+    update: dict[str, object] = {name: None for name in SETTINGS if name not in algorithm.settings}
+    if algorithm.secret is Secret.START:
+        update["noise"] = None
+    else:
+        update["attacker"] = request.attacker.model_copy(update={"knows_initial_states": False})
+    try:
+        choose_step_size(request.step_size, algorithm, named.network, context)
+    except RequestError:
+        update["step_size"] = None
+        detail = f"`step_size` is unstable for `{algorithm.name}`, which ran at its default."
+        context.warn("step_size_replaced", detail)
+    return request.model_copy(update=update)
+
+
+def _repeated(plan: Plan, request: CompareRequest, runs: int) -> Plan:
+    """One run whose components are `runs` independent copies of the plan's."""
+    setup = plan.setup
+    references, spread = np.tile(setup.references, runs), np.tile(plan.spread, runs)
+    start = plan.algorithm.draw_start(references, spread, generator(setup.seed, Stream.STARTS))
+    if request.initial_states is not None:
+        start = Start(np.tile(setup.start.states, runs), start.integrals)
+    if request.initial_integrals is not None and setup.start.integrals is not None:
+        start = Start(start.states, np.tile(setup.start.integrals, runs))
+    explicit = setup.perturbation
+    explicit = explicit and Perturbation(explicit.agents, np.tile(explicit.values, runs))
+    setup = replace(setup, references=references, start=start, perturbation=explicit)
+    return replace(plan, setup=setup, spread=spread)
+
+
+def _row(
+    request: CompareRequest,
+    algorithm: type[Algorithm],
+    references: Floats,
+    named: NamedNetwork,
+    context: Context,
+) -> CompareRow:
+    name, agents, network = AlgorithmName(algorithm.name), named.agents, named.network
+    if algorithm.undirected_only and network.directed:
+        return CompareRow(algorithm=name, skipped="It runs only on undirected graphs.")
+    request = _own_request(request, algorithm, named, context)
+    view = read_attacker(request.attacker, named, algorithm)
+    try:
+        freedom = decide(network, algorithm, view, context)
+    except LimitError as error:
+        return CompareRow(algorithm=name, skipped=error.detail)
+    plan = plan_run(
+        request,
+        name,
+        references,
+        named,
+        context,
+        copies=request.runs * len(ALGORITHMS),
+        default_max_steps=_DEFAULT_MAX_STEPS,
+    )
+    runs = 1 if algorithm.secret is Secret.NONE else request.runs
+    if plan.setup.perturbation:
+        context.limit_numbers(runs * plan.setup.perturbation.values.size, "Lower `runs`")
+    plan = _repeated(plan, request, runs)
+    truth = plan.setup.references
+    meter = EnergyMeter(algorithm.limit(plan.setup))
+    drawn = request.initial_states is None and request.initial_integrals is None
+    has_spread = drawn and algorithm.secret in (Secret.START, Secret.ONE_SHOT_NOISE)
+    evidence, outcome = eavesdrop(
+        network, plan, view, plan.spread if has_spread else None, context, [meter]
+    )
+    conclusion = run_attack(evidence, freedom, "auto", _RECOVERY_TOLERANCE, context)
+
+    by_run = (network.size, runs, -1)
+    final_errors = np.abs(outcome.states - truth.mean(axis=0)).reshape(by_run).max(axis=(0, 2))
+    misses = (conclusion.values - truth).reshape(by_run)
+    estimated = np.isfinite(conclusion.errors).all(axis=1) & ~view.own
+    return CompareRow(
+        algorithm=name,
+        step_size=plan.setup.step_size,
+        steps=outcome.steps,
+        converged=outcome.settled,
+        final_error=float(final_errors.mean()),
+        numbers_sent=outcome.steps * references.size * (2 if algorithm.sends_integrals else 1),
+        transient_energy=float(meter.energy.sum() / runs),
+        exposed=agents.names(~freedom.protected & ~view.own),
+        recovered=agents.names(conclusion.recovered & ~view.own),
+        attacker_error=agents.by_id(np.sqrt(np.mean(misses**2, axis=1)), estimated),
+    )

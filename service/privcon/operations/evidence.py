@@ -1,0 +1,166 @@
+"""An attacker's evidence, from a run made here or from a transcript recorded elsewhere."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from privcon.core.algorithms.base import Algorithm, Secret, Start
+from privcon.core.arrays import Floats
+from privcon.core.attacks.evidence import Evidence
+from privcon.core.network import Network
+from privcon.core.privacy.view import View
+from privcon.core.recording import Tap
+from privcon.core.simulation import Outcome, Watcher, simulate
+from privcon.errors import RequestError, listed, pointer
+from privcon.operations.agents import Agents, require_components
+from privcon.operations.algorithm import (
+    choose_step_size,
+    read_noise,
+    refuse_fields,
+    require_settings,
+)
+from privcon.operations.context import Context
+from privcon.operations.network import NamedNetwork
+from privcon.operations.scenario import (
+    Plan,
+    count_components,
+    given_start,
+    public_spread,
+    require_affordable,
+)
+from privcon_schemas import AttackRequest, Transcript
+
+
+def eavesdrop(
+    network: Network,
+    plan: Plan,
+    view: View,
+    spread: Floats | None,
+    context: Context,
+    watchers: Sequence[Watcher] = (),
+) -> tuple[Evidence, Outcome]:
+    """Run the plan, and keep only what the attacker is entitled to."""
+    setup, algorithm = plan.setup, plan.algorithm
+    heard = np.flatnonzero(view.heard)
+    per_step = len(heard) * setup.references.shape[1] * (2 if algorithm.sends_integrals else 1)
+    context.limit_numbers(2 * per_step, "Use fewer components", at="/attacker")
+    tap = Tap(heard, context.limits.max_numbers // per_step)
+    outcome = simulate(network, algorithm, setup, plan.stop, [tap, *watchers])
+    messages = tap.messages()
+    if len(messages) <= outcome.steps:
+        context.warn(
+            "transcript_truncated",
+            f"The attack on `{algorithm.name}` used only the first {len(messages)} messages of "
+            "each agent, to stay within the limit max_numbers.",
+        )
+    sizes = None
+    if setup.perturbation is not None:
+        largest = np.abs(setup.perturbation.values[: len(messages)]).max(axis=1)
+        sizes = np.maximum.accumulate(largest[::-1])[::-1]
+    evidence = Evidence(
+        network=network,
+        algorithm=algorithm,
+        step_size=setup.step_size,
+        view=view,
+        messages=messages,
+        integrals=tap.integrals(),
+        known_references=np.where(view.known[:, None], setup.references, np.nan),
+        public_start=setup.start if view.knows_start else None,
+        spread=spread,
+        noise=setup.noise,
+        perturbation_sizes=sizes,
+    )
+    return evidence, outcome
+
+
+def read_transcript(
+    request: AttackRequest,
+    transcript: Transcript,
+    named: NamedNetwork,
+    algorithm: type[Algorithm],
+    view: View,
+    context: Context,
+) -> Evidence:
+    agents = named.agents
+    unused = ["steps", "max_steps", "tolerance", "perturbations"]
+    refuse_fields(request, unused, "describes a run to make, not a transcript")
+    require_settings(algorithm, request)
+    step_size = choose_step_size(request.step_size, algorithm, named.network, context)
+
+    first = next((series for series in transcript.messages.values() if series), None)
+    if first is None:
+        detail = "The transcript holds no message."
+        raise RequestError("invalid_transcript", detail, at="/transcript/messages")
+    components = count_components(len(first[0]), len(agents), "/transcript/messages", context)
+    shape = (len(first), components)
+    require_affordable(len(first), named.network, components, "/transcript", context)
+    messages = _read_series(transcript.messages, "messages", agents, view, shape)
+    if algorithm.sends_integrals != (transcript.integrals is not None):
+        raise RequestError(
+            "invalid_transcript",
+            "A transcript has `integrals` if, and only if, `algorithm` is `initialization_free`.",
+            at="/transcript/integrals",
+        )
+    integrals = None
+    if transcript.integrals is not None:
+        integrals = _read_series(transcript.integrals, "integrals", agents, view, shape)
+
+    at, references = "/transcript/references", transcript.references or {}
+    agents.require(view.known & ~view.own, references, at)
+    undeclared = agents.names(agents.mask(references, at) & ~view.known)
+    if undeclared:
+        detail = (
+            f"List {listed(undeclared)} in `attacker.known_references`, or leave them out here."
+        )
+        raise RequestError("invalid_transcript", detail, at=at)
+    return Evidence(
+        network=named.network,
+        algorithm=algorithm,
+        step_size=step_size,
+        view=view,
+        messages=messages,
+        integrals=integrals,
+        known_references=agents.some_values(references, at, components, np.nan),
+        public_start=_public_start(request, agents, algorithm, view, components),
+        spread=public_spread(request, components),
+        noise=read_noise(request.noise),
+    )
+
+
+def _read_series(
+    series: Mapping[str, list[list[float]]],
+    field: str,
+    agents: Agents,
+    view: View,
+    shape: tuple[int, int],
+) -> Floats:
+    at = pointer("transcript", field)
+    agents.require(view.heard, series, at)
+    unheard = agents.names(agents.mask(series, at) & view.hidden)
+    if unheard:
+        detail = f"The attacker does not hear {listed(unheard)}. Add them to `attacker.taps`."
+        raise RequestError("invalid_transcript", detail, at=at)
+    uneven = [agent for agent, vectors in series.items() if len(vectors) != shape[0]]
+    if uneven:
+        raise RequestError(
+            "invalid_transcript",
+            f"Every list must cover the same {shape[0]} steps; those of {listed(uneven)} do not.",
+            faults=((at + pointer(agent), "Has another number of steps.") for agent in uneven),
+        )
+    for agent, vectors in series.items():
+        require_components(vectors, at + pointer(agent), shape[1])
+    by_agent = np.array([series[agent] for agent in agents.names(view.heard)], dtype=np.float64)
+    return by_agent.transpose(1, 0, 2)
+
+
+def _public_start(
+    request: AttackRequest, agents: Agents, algorithm: type[Algorithm], view: View, components: int
+) -> Start | None:
+    if not view.knows_start or algorithm.secret is not Secret.START:
+        return None
+    states, integrals = given_start(request, agents, components)
+    if states is None or (algorithm.sends_integrals and integrals is None):
+        field = "initial_states" if states is None else "initial_integrals"
+        detail = f"The attacker knows the starts, so give `{field}`."
+        raise RequestError("missing_field", detail, at=pointer(field))
+    return Start(states, integrals)

@@ -1,0 +1,110 @@
+"""From the wire's generators to a fleet. No message here may repeat a cost, a limit or a load."""
+
+from collections import Counter
+
+import numpy as np
+
+from privcon.core.dispatch.fleet import Fleet, Segment, Unit
+from privcon.errors import RequestError, listed, pointer, quoted
+from privcon.operations.agents import Agents
+from privcon.operations.context import Context
+from privcon_schemas import Generator
+
+_ROUNDING_DIP = 1e-4
+_FEASIBILITY = 1e-12
+
+
+class _FaultyUnitError(Exception):
+    """Its arguments are the code, the field at fault and what is wrong with it."""
+
+
+def read_fleet(generators: list[Generator], agents: Agents, context: Context) -> Fleet:
+    at = "/generators"
+    context.limit("max_agents", len(generators), "generators", "Merge some", at=at)
+    ids = [generator.id for generator in generators]
+    context.limit("max_id_length", max(map(len, ids)), "characters in an id", "Shorten it", at=at)
+    repeated = [one for one, times in Counter(ids).items() if times > 1]
+    if repeated:
+        raise RequestError(
+            "duplicate_id", f"Several generators are called {listed(repeated)}.", at=at
+        )
+    owners = agents.indices([generator.agent for generator in generators], at, suffix="/agent")
+
+    units, dipping, faults = [], [], []
+    for place, (generator, agent) in enumerate(zip(generators, owners.tolist(), strict=True)):
+        try:
+            unit = _unit(generator, agent)
+        except _FaultyUnitError as error:
+            code, field, what = error.args
+            detail = f"Generator {quoted(generator.id)}: {what}."
+            faults.append((code, at + pointer(place, field), detail))
+            continue
+        units.append(unit)
+        slopes = np.array([segment.linear for segment in unit.segments])
+        if np.any(np.diff(slopes) < -1e-12 * np.abs(slopes).max()):
+            dipping.append(generator.id)
+    if faults:
+        more = f" {len(faults) - 1} more are listed in `errors`." if len(faults) > 1 else ""
+        raise RequestError(faults[0][0], faults[0][2] + more, faults=(f[1:] for f in faults))
+    if dipping:
+        context.warn(
+            "cost_nearly_convex",
+            f"The cost slopes of {listed(dipping)} dip slightly. That is taken for rounding.",
+        )
+    return Fleet.of(units)
+
+
+def _unit(generator: Generator, agent: int) -> Unit:
+    cost, points = generator.cost, generator.cost.points
+    lower, upper = (points[0].mw, points[-1].mw) if points else (-np.inf, np.inf)
+    outputs = np.array([point.mw for point in points or ()])
+    if np.any(np.diff(outputs) <= 0):
+        raise _FaultyUnitError("invalid_generator", "cost", "its points must rise in `mw`")
+    lower = lower if generator.min_mw is None else generator.min_mw
+    upper = upper if generator.max_mw is None else generator.max_mw
+    if lower > upper:
+        raise _FaultyUnitError("invalid_generator", "min_mw", "its minimum is above its maximum")
+
+    if points:
+        costs = np.array([point.cost for point in points])
+        unit = Unit.piecewise(agent, outputs, costs, lower, upper)
+        slopes = np.array([segment.linear for segment in unit.segments])
+        steepest = np.abs(slopes).max()
+        allowed = max(_ROUNDING_DIP * steepest, min(5 * _ROUNDING_DIP, steepest / 100))
+        convex = np.all(np.maximum.accumulate(slopes) - slopes <= allowed)
+    else:
+        quadratic, linear, constant = (
+            cost.quadratic or 0.0,
+            cost.linear or 0.0,
+            cost.constant or 0.0,
+        )
+        if cost.alpha is not None and cost.beta is not None:
+            quadratic, linear = 1 / (2 * cost.beta), cost.alpha / cost.beta
+            constant += cost.alpha * linear / 2
+        unit = Unit(agent, [Segment(lower, upper, linear, quadratic)], constant)
+        convex = np.bool_(quadratic >= 0 or lower == upper)
+    if not convex:
+        what = "its marginal cost falls as output rises. Replace the cost with a convex one"
+        raise _FaultyUnitError("non_convex_cost", "cost", what)
+    return unit
+
+
+def require_solvable(fleet: Fleet, demand: float, generators: list[Generator]) -> None:
+    slack = _FEASIBILITY * abs(demand)
+    for infeasible, cause in (
+        (fleet.upper.sum() < demand - slack, "above the sum of the maximum outputs. Add capacity"),
+        (fleet.lower.sum() > demand + slack, "below the sum of the minimum outputs. Stop a unit"),
+    ):
+        if infeasible:
+            detail = f"Total demand is {cause}, or change the demand."
+            raise RequestError("infeasible_demand", detail, at="/generators")
+    floor, ceiling = fleet.price_limits()
+    if floor > ceiling:
+        endless = ~fleet.curved & (np.isinf(fleet.lower) | np.isinf(fleet.upper))
+        names = [generators[unit].id for unit in np.unique(fleet.units[endless]).tolist()]
+        raise RequestError(
+            "unbounded_dispatch",
+            f"{listed(names)} have linear costs and lack a limit, so one could sell to another "
+            "without end. Give them `min_mw` and `max_mw`.",
+            at="/generators",
+        )

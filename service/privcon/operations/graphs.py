@@ -1,0 +1,110 @@
+"""POST /v1/graphs/inspect and /v1/graphs/reweight."""
+
+import math
+
+import numpy as np
+
+from privcon.core.algorithms import ALGORITHMS
+from privcon.core.algorithms.base import Algorithm
+from privcon.core.repair.reweight import balanced, metropolis
+from privcon.core.spectrum import Spectrum, spectrum
+from privcon.errors import RequestError
+from privcon.operations.context import Context
+from privcon.operations.network import (
+    NamedNetwork,
+    read_any_graph,
+    require_connected,
+    warn_if_unusable,
+)
+from privcon_schemas import (
+    Convergence,
+    GraphRequest,
+    GraphResult,
+    InspectResult,
+    ReweightMethod,
+    ReweightRequest,
+)
+
+_SHRINKAGE = 1e-9
+
+
+def inspect_graph(request: GraphRequest, context: Context) -> InspectResult:
+    """Say whether consensus can run on a graph, and how fast.
+
+    It takes any graph, even one that the other operations refuse.
+    """
+    named = read_any_graph(request.graph, context)
+    agents, network = named.agents, named.network
+    parts: dict[int, list[str]] = {}
+    for agent, label in zip(agents.ids, network.components().tolist(), strict=True):
+        parts.setdefault(label, []).append(agent)
+    imbalance = network.imbalance()
+    usable = len(parts) == 1 and not imbalance.any()
+    warn_if_unusable(named, context)
+
+    algorithms = {}
+    if usable:
+        modes = spectrum(network, context.limits.max_dense_agents)
+        algorithms = {
+            name: _convergence(algorithm, modes)
+            for name, algorithm in ALGORITHMS.items()
+            if not (algorithm.undirected_only and network.directed)
+        }
+        if not modes.has_slowest:
+            context.warn(
+                "rates_unavailable",
+                "The slowest mode could not be computed: the graph is a digraph past "
+                "max_dense_agents, or too slow to resolve. The step bounds err on the safe side.",
+            )
+    unbalanced = imbalance != 0
+    return InspectResult(
+        agent_count=network.size,
+        edge_count=network.edge_count,
+        directed=network.directed,
+        usable=usable,
+        strongly_connected=len(parts) == 1,
+        components=sorted(parts.values(), key=len, reverse=True),
+        weight_balanced=not unbalanced.any(),
+        imbalance=dict(zip(agents.names(unbalanced), imbalance[unbalanced].tolist(), strict=True)),
+        algorithms=algorithms,
+        warnings=context.warnings,
+    )
+
+
+def _convergence(algorithm: type[Algorithm], modes: Spectrum) -> Convergence:
+    default, bound = algorithm.default_step(modes.max_degree), modes.step_bound(algorithm)
+    result = Convergence(
+        default_step_size=default, step_bound=bound if np.isfinite(bound) else None
+    )
+
+    def speed(step_size: float) -> tuple[float, int | None]:
+        log_rate = modes.log_rate(algorithm, step_size)
+        steps = math.log(_SHRINKAGE) / log_rate if log_rate < 0 else math.inf
+        return math.exp(log_rate), max(math.ceil(steps), 1) if steps < 2**53 else None
+
+    if modes.has_slowest:
+        result.fastest_step_size = modes.fastest_step(algorithm)
+        result.rate, result.predicted_steps = speed(default)
+        result.fastest_rate, result.fastest_predicted_steps = speed(result.fastest_step_size)
+    return result
+
+
+def reweight(request: ReweightRequest, context: Context) -> GraphResult:
+    """Give a graph's links new weights.
+
+    `metropolis` usually speeds up an undirected graph. `balance` adds the least weight that makes
+    a strongly connected digraph weight-balanced.
+    """
+    named = read_any_graph(request.graph, context)
+    if request.method is ReweightMethod.BALANCE:
+        require_connected(named)
+        network = balanced(named.network)
+    elif named.network.directed:
+        raise RequestError(
+            "undirected_graph_required",
+            "Metropolis weights need an undirected graph. Use `balance` on a digraph.",
+            at="/method",
+        )
+    else:
+        network = metropolis(named.network)
+    return GraphResult(graph=NamedNetwork(named.agents, network).wire(), warnings=context.warnings)

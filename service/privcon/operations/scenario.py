@@ -1,0 +1,184 @@
+"""From the wire's scenario to a run that is ready to start."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from privcon.core.algorithms.base import Algorithm, Perturbation, Setup, Start
+from privcon.core.arrays import Floats, magnitudes
+from privcon.core.network import Network
+from privcon.core.randomness import Stream, generator
+from privcon.core.simulation import Outcome, StopRule
+from privcon.errors import pointer
+from privcon.operations.agents import Agents, require_components
+from privcon.operations.algorithm import (
+    choose_algorithm,
+    choose_step_size,
+    laplace_std,
+    read_noise,
+    refuse_fields,
+    require_settings,
+)
+from privcon.operations.context import Context, choose_seed
+from privcon.operations.network import NamedNetwork
+from privcon_schemas.scenario import RunSettings
+
+DEFAULT_MAX_STEPS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked scenario."""
+
+    algorithm: type[Algorithm]
+    setup: Setup
+    stop: StopRule
+    spread: Floats
+    """Each component's standard deviation of the random part of the start."""
+
+
+def count_components(count: int, agents: int, at: str, context: Context) -> int:
+    """`count`, if the limits allow that many components."""
+    cure = "Send the components in separate requests"
+    context.limit("max_components", count, "components", cure, at=at)
+    context.limit_numbers(count * agents, cure, at=at)
+    return count
+
+
+def read_references(
+    values: Mapping[str, Sequence[float]], agents: Agents, context: Context
+) -> Floats:
+    first = next(iter(values.values()), [0.0])
+    components = count_components(len(first), len(agents), "/references", context)
+    return agents.all_values(values, "/references", components)
+
+
+def plan_run(
+    request: RunSettings,
+    name: str,
+    references: Floats,
+    named: NamedNetwork,
+    context: Context,
+    *,
+    copies: int = 1,
+    default_max_steps: int = DEFAULT_MAX_STEPS,
+) -> Plan:
+    """Check the settings and draw the start. The work limit is shared by `copies` such runs."""
+    algorithm = choose_algorithm(name, request, named.network)
+    require_settings(algorithm, request)
+    components = references.shape[1]
+    stop = _stop_rule(request, named.network, components * copies, default_max_steps, context)
+    step_size = choose_step_size(request.step_size, algorithm, named.network, context)
+
+    seed = choose_seed(request.seed)
+    spread = public_spread(request, components)
+    if spread is None:
+        spread = magnitudes(references)
+    drawn = algorithm.draw_start(references, spread, generator(seed, Stream.STARTS))
+    states, integrals = given_start(request, named.agents, components)
+    start = Start(
+        drawn.states if states is None else states,
+        drawn.integrals if integrals is None else integrals,
+    )
+    _warn_if_guessable(states, integrals, references, algorithm, context)
+    perturbation = _read_perturbation(request, named.agents, components, context)
+    setup = Setup(references, start, step_size, seed, read_noise(request.noise), perturbation)
+    return Plan(algorithm, setup, stop, spread)
+
+
+def public_spread(request: RunSettings, components: int) -> Floats | None:
+    """The spread that the request states. The default one depends on the references."""
+    if request.differential_privacy is not None:
+        return np.full(components, laplace_std(request.differential_privacy))
+    return None if request.start_spread is None else np.full(components, request.start_spread)
+
+
+def given_start(
+    request: RunSettings, agents: Agents, components: int
+) -> tuple[Floats | None, Floats | None]:
+    """The x(0) and v(0) in the request."""
+
+    def read(field: str) -> Floats | None:
+        values = getattr(request, field)
+        return None if values is None else agents.all_values(values, pointer(field), components)
+
+    return read("initial_states"), read("initial_integrals")
+
+
+def affordable_steps(network: Network, components: int, context: Context) -> int:
+    """The most steps that the limits allow."""
+    work = max(network.edge_count, 1) * components
+    return min(context.limits.max_steps, context.limits.max_work // work)
+
+
+def require_affordable(
+    steps: int, network: Network, components: int, at: str, context: Context
+) -> None:
+    cure = "Ask for fewer steps"
+    context.limit("max_steps", steps, "steps", cure, at=at)
+    work = max(network.edge_count, 1) * components * steps
+    context.limit("max_work", work, "edges x steps x components", cure, at=at)
+
+
+def warn_if_unsettled(outcome: Outcome, context: Context) -> None:
+    if not outcome.settled:
+        context.warn(
+            "not_converged",
+            f"The run had not settled after {outcome.steps} steps. Allow more steps, or see "
+            "/v1/graphs/inspect for a faster step size and /v1/graphs/reweight for faster weights.",
+        )
+
+
+def _stop_rule(
+    request: RunSettings, network: Network, components: int, default: int, context: Context
+) -> StopRule:
+    if request.steps is not None:
+        refuse_fields(request, ["max_steps"], "has no effect beside `steps`")
+        require_affordable(request.steps, network, components, "/steps", context)
+        return StopRule(request.steps, request.tolerance, exact=True)
+    if request.max_steps is not None:
+        require_affordable(request.max_steps, network, components, "/max_steps", context)
+        return StopRule(request.max_steps, request.tolerance)
+    return StopRule(min(default, affordable_steps(network, components, context)), request.tolerance)
+
+
+def _warn_if_guessable(
+    states: Floats | None,
+    integrals: Floats | None,
+    references: Floats,
+    algorithm: type[Algorithm],
+    context: Context,
+) -> None:
+    def equal(values: Floats | None, guess: Floats | None) -> bool:
+        if values is None or guess is None or len(values) == 1:
+            return False
+        return bool(np.any(np.all(values == guess, axis=0)))
+
+    secret = integrals if algorithm.sends_integrals else states
+    first = None if secret is None else secret[0]
+    if equal(secret, first) or equal(secret, references) or equal(states, references):
+        context.warn(
+            "guessable_initial_states",
+            "The starts are all equal, or equal to the references. An attacker who guesses that "
+            "can expose agents that are otherwise protected. Leave the starts out to get secret "
+            "random ones, or check with `attacker.knows_initial_states`.",
+        )
+
+
+def _read_perturbation(
+    request: RunSettings, agents: Agents, components: int, context: Context
+) -> Perturbation | None:
+    series = request.perturbations or {}
+    perturbed = agents.indices(series, "/perturbations")
+    steps = max(map(len, series.values()), default=0)
+    if not steps:
+        return None
+    context.limit_numbers(
+        steps * len(series) * components, "Shorten the longest list", at="/perturbations"
+    )
+    values = np.zeros((steps, len(series), components))
+    for column, (agent, vectors) in enumerate(series.items()):
+        require_components(vectors, pointer("perturbations", agent), components)
+        values[: len(vectors), column] = np.reshape(vectors, (-1, components))
+    return Perturbation(perturbed, values)

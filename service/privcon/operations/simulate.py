@@ -1,0 +1,188 @@
+"""POST /v1/simulate."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from privcon.core import simulation
+from privcon.core.algorithms import ALGORITHMS
+from privcon.core.algorithms.base import Setup
+from privcon.core.arrays import Floats, Indices
+from privcon.core.privacy.view import View
+from privcon.core.recording import Recorder, Tap
+from privcon.core.simulation import Faults, Outcome, StopRule, Watcher, tolerances
+from privcon.operations.agents import Agents
+from privcon.operations.attacker import read_attacker
+from privcon.operations.context import Context
+from privcon.operations.faults import read_faults
+from privcon.operations.network import read_graph
+from privcon.operations.scenario import (
+    DEFAULT_MAX_STEPS,
+    Plan,
+    plan_run,
+    read_references,
+    warn_if_unsettled,
+)
+from privcon_schemas import SimulateRequest, SimulateResult, Trajectory, Transcript
+
+_RESTLESS_STEPS = 10_000
+_RECORD_LESS = "Raise `record.every`, name fewer `record.agents`, or run fewer steps"
+
+
+def simulate(request: SimulateRequest, context: Context) -> SimulateResult:
+    """Run a consensus algorithm.
+
+    Returns the final states, and on request the trajectory and an attacker's transcript.
+    Departures and link failures can strike the run.
+    """
+    named = read_graph(request.graph, context)
+    agents = named.agents
+    references = read_references(request.references, agents, context)
+    restless = request.link_failure_probability and ALGORITHMS[request.algorithm].sends_integrals
+    last_departure = max((departure.step for departure in request.departures), default=0)
+    patience = last_departure + _RESTLESS_STEPS if restless else DEFAULT_MAX_STEPS
+    plan = plan_run(
+        request, request.algorithm, references, named, context, default_max_steps=patience
+    )
+    faults, connected = read_faults(request, named, plan.algorithm, plan.stop.steps, context)
+    view = read_attacker(request.attacker, named, plan.algorithm) if request.attacker else None
+    records = _Records(request, plan, view, agents, context)
+
+    outcome = simulation.simulate(
+        named.network, plan.algorithm, plan.setup, records.stop, records.watchers, faults
+    )
+    records.require_room(outcome.steps)
+    warn_if_unsettled(outcome, context)
+    average = references[outcome.present].mean(axis=0)
+    limit = outcome.limits[outcome.present][0] if connected else None
+    tolerance = tolerances(references, plan.stop.tolerance)
+    if limit is not None and faults.departures and np.any(np.abs(limit - average) > tolerance):
+        context.warn(
+            "limit_differs_from_average",
+            "Those who stay agree on `limit`, which is not the mean of their references. Only "
+            "`initialization_free` reaches that mean after a departure.",
+        )
+    _warn_if_perturbed_away(plan.setup, outcome.steps, tolerance, context)
+
+    start = plan.setup.start
+    return SimulateResult(
+        average=average.tolist(),
+        limit=None if limit is None else limit.tolist(),
+        final_states=agents.by_id(outcome.states, outcome.present),
+        initial_states=agents.by_id(start.states),
+        initial_integrals=agents.by_id_if_any(start.integrals),
+        steps=outcome.steps,
+        converged=outcome.settled and connected,
+        max_error=float(np.abs(outcome.states[outcome.present] - average).max()),
+        step_size=plan.setup.step_size,
+        seed=plan.setup.seed,
+        trajectory=records.trajectory(outcome, faults),
+        transcript=records.transcript(references, faults),
+        warnings=context.warnings,
+    )
+
+
+def kept_steps(last: int, every: int) -> list[int]:
+    return [*range(0, last, every), last]
+
+
+class _Records:
+    """The trajectory and the transcript, which share the limit on numbers returned."""
+
+    def __init__(
+        self,
+        request: SimulateRequest,
+        plan: Plan,
+        view: View | None,
+        agents: Agents,
+        context: Context,
+    ) -> None:
+        self._agents, self._view, self._context = agents, view, context
+        self.watchers: list[Watcher] = []
+        self._recorder = self._tap = None
+        self._every = request.record.every if request.record else 1
+        components, room = plan.setup.references.shape[1], plan.stop.steps + 1
+        self._per_frame = self._per_step = 0
+        if request.record:
+            recorded = agents.chosen(request.record.agents, "/record/agents")
+            self._recorder = Recorder(lambda run: run.states, recorded, room, self._every)
+            self._per_frame = len(recorded) * components + 1
+            self.watchers.append(self._recorder)
+        if view:
+            self._tap = Tap(np.flatnonzero(view.heard), room)
+            self._per_step = int(view.heard.sum()) * components
+            self._per_step *= 2 if plan.algorithm.sends_integrals else 1
+            self.watchers.append(self._tap)
+
+        self.stop: StopRule = plan.stop
+        self.require_room(plan.stop.steps if plan.stop.exact else 0)
+        if self.watchers:  # a run that outgrows the limit stops right there, and is refused
+            rate = self._per_step + self._per_frame / self._every
+            overflow = int(context.limits.max_numbers / rate) + 1
+            self.stop = replace(plan.stop, steps=min(plan.stop.steps, overflow))
+
+    def require_room(self, steps: int) -> None:
+        frames = -(-steps // self._every) + 1
+        numbers = frames * self._per_frame + (steps + 1) * self._per_step
+        cure = _RECORD_LESS if self._recorder else "Run fewer steps"
+        self._context.limit_numbers(numbers, cure, at="/record" if self._recorder else "/attacker")
+
+    def trajectory(self, outcome: Outcome, faults: Faults) -> Trajectory | None:
+        """An agent that left keeps its last recorded state."""
+        if self._recorder is None:
+            return None
+        recorded, frames = self._recorder.agents, self._recorder.frames()
+        if outcome.steps % self._every:
+            frames = np.append(frames, outcome.states[None, recorded], axis=0)
+        for step, leaving in faults.departures.items():
+            last, gone = step // self._every, np.isin(recorded, leaving)
+            frames[last:, gone] = frames[last, gone]
+        return Trajectory.model_construct(
+            steps=kept_steps(outcome.steps, self._every),
+            states=self._agents.series(frames, recorded),
+        )
+
+    def transcript(self, references: Floats, faults: Faults) -> Transcript | None:
+        """An agent that left sends nothing more."""
+        if self._tap is None or self._view is None:
+            return None
+        heard: Indices = np.flatnonzero(self._view.heard)
+
+        def sent(frames: Floats) -> dict[str, Any]:
+            series = self._agents.series(frames, heard)
+            for step, leaving in faults.departures.items():
+                for agent in self._agents.names(np.intersect1d(leaving, heard)):
+                    series[agent] = series[agent][:step]
+            return series
+
+        integrals = self._tap.integrals()
+        return Transcript.model_construct(
+            messages=sent(self._tap.messages()),
+            integrals=None if integrals is None else sent(integrals),
+            references=self._agents.by_id(references, self._view.known),
+        )
+
+
+def _warn_if_perturbed_away(setup: Setup, steps: int, tolerance: Floats, context: Context) -> None:
+    """After k steps, f has moved the agents' mean by h Σ (1-h)^(k-1-m) mean f(m)."""
+    if setup.perturbation is None:
+        return
+    means = setup.perturbation.values[:steps].sum(axis=1) / len(setup.references)
+
+    def moved_at(step: int) -> bool:
+        fading = (1 - setup.step_size) ** (step - 1 - np.arange(len(means)))
+        return bool(np.any(np.abs(setup.step_size * fading @ means) > tolerance))
+
+    if moved_at(steps):
+        context.warn(
+            "perturbation_moves_average",
+            "`perturbations` has moved the agreed value away from the mean of the references. "
+            "An admissible f has Σ (1-h)^(k-m) f(m) -> 0; `noise` generates one.",
+        )
+    elif len(means) > 1 and np.array_equal(means[-1], means[-2]) and moved_at(len(means)):
+        context.warn(
+            "perturbation_moves_average",
+            f"`perturbations` held the agreed value away from the mean until its lists ended, at "
+            f"step {len(means)}. The run returned to the mean only because f is zero from there.",
+        )

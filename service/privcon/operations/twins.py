@@ -1,0 +1,116 @@
+"""POST /v1/generate-indistinguishable-references."""
+
+import numpy as np
+
+from privcon.core.algorithms.base import Secret, Setup
+from privcon.core.links import Links
+from privcon.core.privacy.twins import NoTwinError, TwinChecker, TwinFinder
+from privcon.core.privacy.view import View
+from privcon.core.randomness import Stream, generator
+from privcon.core.simulation import simulate
+from privcon.errors import NumericalError, RequestError, listed, pointer
+from privcon.operations.agents import Agents
+from privcon.operations.attacker import decide, read_attacker, read_bounds, require_within
+from privcon.operations.context import Context
+from privcon.operations.network import read_graph
+from privcon.operations.scenario import plan_run, read_references, warn_if_unsettled
+from privcon_schemas import Twin, TwinsRequest, TwinsResult
+
+_MOST_TWINS = 100
+_LARGEST_DIFFERENCE = 1e-6
+
+
+def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
+    """Find other references that the attacker cannot tell from the true ones.
+
+    Each twin is run beside the original, and the attacker's messages are compared.
+    """
+    if request.count > _MOST_TWINS:
+        detail = f"Ask for at most {_MOST_TWINS} twins at a time."
+        raise RequestError("limit_exceeded", detail, at="/count")
+    named = read_graph(request.graph, context)
+    agents, network = named.agents, named.network
+    references = read_references(request.references, agents, context)
+    context.limit_numbers(3 * request.count * references.size, "Lower `count`", at="/count")
+    plan = plan_run(
+        request, request.algorithm, references, named, context, copies=request.count + 1
+    )
+    algorithm, setup = plan.algorithm, plan.setup
+    if algorithm.secret not in (Secret.START, Secret.NONE):
+        raise RequestError(
+            "unsupported_algorithm",
+            f"A twin of `{algorithm.name}` would need other noise, which a scenario cannot state. "
+            "Use `private`, `initialization_free` or `laplacian`.",
+            at="/algorithm",
+        )
+    view = read_attacker(request.attacker, named, algorithm)
+    box = read_bounds(request.bounds, agents, references.shape[1])
+    require_within(box, references, agents)
+    finder = TwinFinder(network, algorithm, setup, decide(network, algorithm, view, context), box)
+
+    twins, reason, steps = [], None, 0
+    try:
+        found = _find(request, finder, view, agents)
+    except NoTwinError as error:
+        reason = str(error)
+    else:
+        links = Links(network, setup.step_size)
+        checker = TwinChecker(links, algorithm, found, np.flatnonzero(view.heard))
+        outcome = simulate(network, algorithm, setup, plan.stop, [checker])
+        steps = outcome.steps
+        if not plan.stop.exact:
+            warn_if_unsettled(outcome, context)
+        for twin, difference in zip(found, checker.differences, strict=True):
+            if not difference <= _LARGEST_DIFFERENCE * max(_size(setup), _size(twin)):
+                raise NumericalError("A twin that passes its check")
+            twins.append(
+                Twin(
+                    references=agents.by_id(twin.references),
+                    initial_states=agents.by_id(twin.start.states),
+                    initial_integrals=agents.by_id_if_any(twin.start.integrals),
+                    max_message_difference=difference,
+                )
+            )
+    return TwinsResult(
+        initial_states=agents.by_id(setup.start.states),
+        initial_integrals=agents.by_id_if_any(setup.start.integrals),
+        step_size=setup.step_size,
+        steps=steps,
+        seed=setup.seed,
+        alternatives=twins,
+        reason=reason,
+        warnings=context.warnings,
+    )
+
+
+def _size(setup: Setup) -> float:
+    parts = [setup.references, setup.start.states, setup.start.integrals]
+    parts.append(setup.perturbation.values if setup.perturbation else None)
+    largest = max(float(np.abs(part).max()) for part in parts if part is not None)
+    return max(largest, setup.noise.std if setup.noise else 0)
+
+
+def _find(request: TwinsRequest, finder: TwinFinder, view: View, agents: Agents) -> list[Setup]:
+    references, freedom = finder.setup.references, finder.freedom
+    components = references.shape[1]
+    shifts = agents.some_values(request.shifts or {}, "/shifts", components, 0)
+    heard = agents.names(view.heard & shifts.any(axis=1))
+    if heard:
+        raise RequestError(
+            "agent_not_hidden",
+            f"The attacker hears {listed(heard)}. Shift only hidden agents, or use `targets`.",
+            faults=((pointer("shifts", one), "Not a hidden agent.") for one in heard),
+        )
+    targets = agents.some_values(request.targets or {}, "/targets", components, np.nan)
+    targeted = ~np.isnan(targets[:, 0])
+    stuck = agents.names(targeted & ~freedom.protected & np.any(targets != references, axis=1))
+    if stuck:
+        raise NoTwinError(f"The attacker knows or can work out the reference of {listed(stuck)}.")
+    if not freedom.dimension:
+        raise NoTwinError("The attacker's messages determine every reference.")
+    if request.shifts:
+        return [finder.by_shift(shifts)]
+    if request.targets:
+        return [finder.by_target(np.flatnonzero(targeted), targets[targeted])]
+    rng = generator(finder.setup.seed, Stream.TWINS)
+    return [finder.at_random(rng) for _ in range(request.count)]
