@@ -1,0 +1,86 @@
+"""Putting the application together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from functools import cache
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+from prometheus_client import CONTENT_TYPE_LATEST
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp
+
+from privcon import __version__
+from privcon.api import openapi
+from privcon.api.catalog import OPERATIONS
+from privcon.api.job import Job
+from privcon.api.observability import Metrics, Observed
+from privcon.api.pool import JobPool
+from privcon.api.replies import Reply, internal_error, problem
+from privcon.api.routes import Routes, respond
+from privcon.errors import RequestError
+from privcon.operations.encoding import encode
+from privcon.settings import Settings
+from privcon_schemas import Health
+
+_EXPLORER = Path(__file__).parent / "explorer"
+_ROUTING_ERRORS = {
+    404: ("not_found", "There is no such path. /docs lists them."),
+    405: ("method_not_allowed", "This path takes another method: see the Allow header."),
+}
+
+
+def create_app(settings: Settings | None = None) -> ASGIApp:
+    settings = settings or Settings()
+    pool, metrics = JobPool(settings.limits), Metrics()
+    routes = Routes(settings, pool)
+
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        with suppress(RequestError):  # any job will do, to have a process ready for the first
+            await pool.run(Job("inspectGraph", b"{}", {}, settings.limits))
+        yield
+
+    app = FastAPIOffline(
+        title="PrivCon",
+        redoc_url=None,
+        lifespan=lifespan,
+        redirect_slashes=False,
+        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
+        # FastAPI's own telemetry can see request bodies.
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
+        exception_handlers=dict.fromkeys((RequestError, HTTPException, Exception), _on_error),
+    )
+    app.openapi = cache(openapi.document)  # type: ignore[method-assign]
+
+    @app.get("/healthz")
+    async def health(request: Request) -> Response:
+        return respond(request, Reply(200, encode(Health(status="ok", version=__version__))))
+
+    @app.get("/metrics")
+    async def prometheus_metrics() -> Response:
+        return Response(metrics.render(), media_type=CONTENT_TYPE_LATEST)
+
+    @app.get("/")
+    async def explorer() -> Response:
+        return FileResponse(_EXPLORER / "index.html")
+
+    app.get("/v1/limits")(routes.limits)
+    for operation in OPERATIONS.values():
+        app.post(operation.path)(routes.handler(operation))
+    app.mount("/explorer", StaticFiles(directory=_EXPLORER))
+    return Observed(app, metrics)
+
+
+async def _on_error(request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestError):
+        return respond(request, problem(error))
+    if not isinstance(error, HTTPException):
+        return respond(request, internal_error(error))
+    code, detail = _ROUTING_ERRORS.get(error.status_code, ("invalid_request", error.detail))
+    response = respond(request, problem(RequestError(code, detail, status=error.status_code)))
+    response.headers.update(error.headers or {})
+    return response

@@ -1,0 +1,70 @@
+"""The table of operations, from which the routes, the jobs and the OpenAPI document are made."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, get_type_hints
+
+from pydantic import BaseModel
+
+from privcon.operations.agent import start_agent, step_agent
+from privcon.operations.attack import observer_attack
+from privcon.operations.compare import compare
+from privcon.operations.dispatch import dispatch
+from privcon.operations.graphs import inspect_graph, reweight
+from privcon.operations.imports import import_dispatch, import_graph
+from privcon.operations.privacy_check import privacy_check
+from privcon.operations.repair import harden, privacy_audit
+from privcon.operations.simulate import simulate
+from privcon.operations.twins import generate_twins
+
+
+@dataclass(frozen=True)
+class Operation:
+    """A POST route. Its function takes `request`, or a file's `data` and query `options`."""
+
+    id: str
+    path: str
+    tag: str
+    function: Callable[..., BaseModel]
+
+    @cached_property
+    def _hints(self) -> dict[str, Any]:
+        return get_type_hints(self.function)
+
+    @property
+    def reads_file(self) -> bool:
+        return "data" in self._hints
+
+    @property
+    def input(self) -> type[BaseModel]:
+        model: type[BaseModel] = self._hints["options" if self.reads_file else "request"]
+        return model
+
+    @property
+    def output(self) -> type[BaseModel]:
+        model: type[BaseModel] = self._hints["return"]
+        return model
+
+
+OPERATIONS = {
+    operation.id: operation
+    for operation in (
+        Operation("simulate", "/v1/simulate", "consensus", simulate),
+        Operation("compare", "/v1/compare", "consensus", compare),
+        Operation("privacyCheck", "/v1/privacy-check", "privacy", privacy_check),
+        Operation(
+            "generateTwins", "/v1/generate-indistinguishable-references", "privacy", generate_twins
+        ),
+        Operation("observerAttack", "/v1/observer-attack", "privacy", observer_attack),
+        Operation("privacyAudit", "/v1/privacy-audit", "privacy", privacy_audit),
+        Operation("harden", "/v1/graphs/harden", "graphs", harden),
+        Operation("inspectGraph", "/v1/graphs/inspect", "graphs", inspect_graph),
+        Operation("reweight", "/v1/graphs/reweight", "graphs", reweight),
+        Operation("importGraph", "/v1/graphs/import", "graphs", import_graph),
+        Operation("dispatch", "/v1/dispatch", "dispatch", dispatch),
+        Operation("importDispatch", "/v1/dispatch/import", "dispatch", import_dispatch),
+        Operation("startAgent", "/v1/agent/start", "agent", start_agent),
+        Operation("stepAgent", "/v1/agent/step", "agent", step_agent),
+    )
+}

@@ -1,0 +1,145 @@
+"""The OpenAPI document, in the shapes that SDK generators handle well."""
+
+import inspect
+import json
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from privcon import __version__
+from privcon.api.catalog import OPERATIONS, Operation
+from privcon.api.examples import EXAMPLES
+from privcon.api.replies import PROBLEM_JSON
+from privcon_schemas import Health, Limits, Problem
+from privcon_schemas.common import LARGEST_NUMBER
+
+_DESCRIPTION = """Private average consensus: simulate it, learn who is protected from an attacker \
+and what still leaks, run the attacks, repair weak networks and dispatch generators.
+
+Whoever runs this service sees the references sent to it. To keep them private, each participant \
+runs its own copy and calls only `/v1/agent/start` and `/v1/agent/step`.
+
+Ids are strings, and each value is a list of numbers no larger than 1e100. Messages flow from an \
+edge's `source` to its `target`. A list of numbers holds null only to mean "unbounded"."""
+_REFERENCE = "#/components/schemas/{model}"
+_ERRORS = {
+    "400": "The body cannot be read.",
+    "401": "The API key is missing or wrong.",
+    "408": "The body took too long to arrive.",
+    "413": "The body is too large.",
+    "422": "The request is invalid, or past a limit.",
+    "503": "The service is busy. Retry after `Retry-After` seconds.",
+}
+_OPTIONAL_KEY: list[dict[str, list[str]]] = [{}, {"bearerAuth": []}]
+_FORMATS = {"number": "double", "integer": "int64"}
+_NOISE = {"minimum": -LARGEST_NUMBER, "maximum": LARGEST_NUMBER, "exclusiveMaximum": 2**53}
+
+
+def document() -> dict[str, Any]:
+    models: list[type[BaseModel]] = [Health, Limits, Problem]
+    for operation in OPERATIONS.values():
+        models += [operation.input, operation.output]
+    _, found = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
+    schemas = {name: _plain(schema) for name, schema in found["$defs"].items()}
+    queries = {o.input.__name__ for o in OPERATIONS.values() if o.reads_file}
+
+    paths = {o.path: {"post": _post(o, schemas[o.input.__name__])} for o in OPERATIONS.values()}
+    paths["/v1/limits"] = {"get": _get("limits", "List the limits on requests.", Limits)}
+    paths["/v1/limits"]["get"]["security"] = _OPTIONAL_KEY
+    paths["/v1/limits"]["get"]["responses"]["401"] = _error("401")
+    paths["/healthz"] = {"get": _get("health", "Check that the service is up.", Health)}
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "PrivCon", "version": __version__, "description": _DESCRIPTION},
+        "paths": paths,
+        "components": {
+            "schemas": {name: s for name, s in schemas.items() if name not in queries},
+            "securitySchemes": {
+                "bearerAuth": {
+                    "type": "http",
+                    "scheme": "bearer",
+                    "description": "Needed only if the server sets PRIVCON_API_KEY.",
+                }
+            },
+        },
+    }
+
+
+def document_text() -> str:
+    return json.dumps(document(), indent=2) + "\n"
+
+
+def _content(model: type[BaseModel], media_type: str = "application/json") -> dict[str, Any]:
+    return {media_type: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}}
+
+
+def _error(status: str) -> dict[str, Any]:
+    return {"description": _ERRORS[status], "content": _content(Problem, PROBLEM_JSON)}
+
+
+def _success(model: type[BaseModel]) -> dict[str, Any]:
+    return {"200": {"description": inspect.getdoc(model), "content": _content(model)}}
+
+
+def _get(name: str, summary: str, model: type[BaseModel]) -> dict[str, Any]:
+    return {
+        "operationId": name,
+        "tags": ["service"],
+        "summary": summary,
+        "responses": _success(model),
+    }
+
+
+def _post(operation: Operation, input_schema: dict[str, Any]) -> dict[str, Any]:
+    summary, _, description = (inspect.getdoc(operation.function) or "").partition("\n\n")
+    example = EXAMPLES[operation.id]
+    parameters = []
+    if operation.reads_file:
+        content = {
+            "text/plain": {"schema": {"type": "string"}, "example": example},
+            "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+        }
+        parameters = [
+            {
+                "name": name,
+                "in": "query",
+                "description": schema.pop("description"),
+                "schema": schema,
+            }
+            for name, schema in input_schema["properties"].items()
+        ]
+    else:
+        content = _content(operation.input)
+        content["application/json"]["example"] = example
+    return {
+        "operationId": operation.id,
+        "tags": [operation.tag],
+        "summary": summary,
+        "description": description.replace("\n", " "),
+        "security": _OPTIONAL_KEY,
+        "parameters": parameters,
+        "requestBody": {"required": True, "content": content},
+        "responses": _success(operation.output) | {status: _error(status) for status in _ERRORS},
+    }
+
+
+def _plain(schema: dict[str, Any], *, is_item: bool = False) -> dict[str, Any]:
+    """Give numbers their width, and make an optional field optional instead of a union."""
+    choices = schema.pop("anyOf", None)
+    schema = {**choices[0], **schema} if choices else schema
+    for key in ("title", "propertyNames"):
+        schema.pop(key, None)
+    if schema.get("default") in (None, [], {}):
+        schema.pop("default", None)
+    schema = {key: value for key, value in schema.items() if _NOISE.get(key, ...) != value}
+    if schema.get("type") in _FORMATS:
+        schema["format"] = _FORMATS[schema["type"]]
+    if choices and is_item:
+        schema["type"] = [schema["type"], "null"]
+    for key in ("items", "additionalProperties"):
+        if isinstance(schema.get(key), dict):
+            schema[key] = _plain(schema[key], is_item=True)
+    if "properties" in schema:
+        schema["properties"] = {name: _plain(s) for name, s in schema["properties"].items()}
+    return schema

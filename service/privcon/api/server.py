@@ -1,0 +1,40 @@
+"""Starting the server."""
+
+import os
+import tempfile
+from contextlib import ExitStack
+
+import uvicorn
+
+from privcon.api.observability import METRICS_DIRECTORY
+from privcon.settings import Settings
+
+
+def serve(host: str, port: int, workers: int, settings: Settings) -> None:
+    """Serve until SIGINT or SIGTERM, then finish the requests in flight."""
+    # Jobs already run side by side, and results must not depend on the number of cores.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    logging = {
+        "version": 1,
+        "disable_existing_loggers": False,
+        "formatters": {"json": {"()": "privcon.api.observability.JsonFormatter"}},
+        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+        "root": {"handlers": ["stderr"], "level": settings.log_level.upper()},
+    }
+    with ExitStack() as cleanup:
+        if workers > 1:  # they share their metrics through files
+            directory = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="privcon-"))
+            os.environ[METRICS_DIRECTORY] = directory
+        uvicorn.run(
+            "privcon.api.app:create_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            log_config=logging,
+            access_log=False,
+            server_header=False,
+            ws="none",
+            timeout_keep_alive=75,  # longer than a proxy's, so that the proxy closes first
+        )

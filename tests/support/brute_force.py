@@ -1,0 +1,69 @@
+"""Slow and obvious answers, written from the definitions and sharing no code with the service."""
+
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from tests.support.graphs import laplacian
+
+
+def step(algorithm, matrix, step_size, references, x, v, f=0):
+    """One step, as the paper writes it."""
+    if algorithm == "laplacian":
+        return x - step_size * (matrix @ x), v
+    if algorithm == "private":
+        return x + step_size * (references - x - matrix @ x - v + f), v + step_size * (matrix @ x)
+    return x + step_size * (references - x - matrix @ x + matrix @ v), v - step_size * (matrix @ x)
+
+
+def hears(graph):
+    """For each agent, itself and those it hears."""
+    nodes, matrix = graph["nodes"], laplacian(graph)
+    return {a: {a} | {nodes[j] for j in np.flatnonzero(matrix[i])} for i, a in enumerate(nodes)}
+
+
+def exposes(neighbourhoods, coalition, agent):
+    return neighbourhoods[agent] <= set().union(*(neighbourhoods[one] for one in coalition))
+
+
+def smallest_coalition_size(neighbourhoods, agent, most):
+    others = [one for one in neighbourhoods if one != agent]
+    for size in range(1, most + 1):
+        if any(exposes(neighbourhoods, group, agent) for group in combinations(others, size)):
+            return size
+    return None
+
+
+def exposed_to_coalitions(graph, size):
+    neighbourhoods = hears(graph)
+    return {a for a in graph["nodes"] if smallest_coalition_size(neighbourhoods, a, size)}
+
+
+def _rank(rows):
+    return fmpq_mat([[fmpq(*Fraction(n).as_integer_ratio()) for n in row] for row in rows]).rank()
+
+
+def exact_verdict(graph, attacker, algorithm):
+    """The protected agents and the free dimensions, from the whole state space in rationals."""
+    nodes, size = graph["nodes"], len(graph["nodes"])
+    matrix = np.vectorize(Fraction, otypes=[object])(laplacian(graph))
+    own = [nodes.index(one) for one in attacker.get("agents", [])]
+    heard = {j for i in own for j in np.flatnonzero(matrix[i])}
+    heard |= {nodes.index(one) for one in attacker.get("taps", [])}
+    known = own + [nodes.index(one) for one in attacker.get("known_references", [])]
+
+    references, x, v = np.split(np.eye(3 * size, dtype=int).astype(object), 3)
+    rows = [*references[known], references.sum(axis=0)]
+    if attacker.get("knows_initial_states"):
+        rows += [*x, *v]
+    x = references if algorithm == "laplacian" else x
+    v = v if algorithm == "initialization_free" else 0 * v
+    for _ in range(3 * size):
+        rows += [x[j] for j in heard]
+        rows += [v[j] for j in heard] if algorithm == "initialization_free" else []
+        x, v = step(algorithm, matrix, Fraction(1, 16), references, x, v)
+    rank = _rank(rows)
+    protected = [a for n, a in enumerate(nodes) if _rank([*rows, references[n]]) > rank]
+    return protected, _rank([*rows, *references]) - rank

@@ -1,0 +1,67 @@
+"""Real servers on loopback."""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import httpx
+
+PRIVCON = str(Path(sys.executable).with_name("privcon"))
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@dataclass
+class Server:
+    process: subprocess.Popen
+    port: int
+    log: Path
+
+    @property
+    def url(self):
+        return f"http://127.0.0.1:{self.port}"
+
+
+@contextmanager
+def running(command, port, **options):
+    """Start a command that serves on this port, wait for /healthz, and stop it afterwards."""
+    with tempfile.NamedTemporaryFile() as log:
+        process = subprocess.Popen(command, stdout=log, stderr=log, **options)
+        server = Server(process, port, Path(log.name))
+        try:
+            give_up = time.monotonic() + 90
+            while not _is_up(server.url):
+                assert process.poll() is None, server.log.read_text()
+                assert time.monotonic() < give_up, server.log.read_text()
+                time.sleep(0.05)
+            yield server
+        finally:
+            process.terminate()
+            try:
+                process.wait(30)
+            finally:
+                process.kill()
+
+
+def _is_up(url):
+    try:
+        return httpx.get(f"{url}/healthz", timeout=30, verify=False).is_success
+    except httpx.TransportError:
+        return False
+
+
+def serve(*arguments, program=PRIVCON, cwd=None, **settings):
+    port = free_port()
+    env = {name: value for name, value in os.environ.items() if not name.startswith("PRIVCON_")}
+    env |= {f"PRIVCON_{name.upper()}": str(value) for name, value in settings.items()}
+    return running([program, "serve", "--port", str(port), *arguments], port, env=env, cwd=cwd)
