@@ -22,12 +22,12 @@ LARGEST_NUMBER = 1e100
 
 _ID_SCHEMA = core_schema.union_schema(
     [
-        core_schema.str_schema(strict=True, min_length=1),
+        core_schema.str_schema(strict=True),
         core_schema.no_info_after_validator_function(str, core_schema.int_schema(strict=True)),
     ],
     mode="left_to_right",
     custom_error_type="id_type",
-    custom_error_message="An id must be a non-empty string or an integer",
+    custom_error_message="An id must be a string or an integer",
     serialization=core_schema.simple_ser_schema("str"),
 )
 

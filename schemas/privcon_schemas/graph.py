@@ -1,9 +1,10 @@
 """The communication graph, and the operations on a graph alone."""
 
 from enum import StrEnum
-from typing import Annotated, NotRequired
+from operator import itemgetter
+from typing import Annotated, Any, NotRequired
 
-from pydantic import ConfigDict, Field, with_config
+from pydantic import ConfigDict, Field, ValidatorFunctionWrapHandler, WrapValidator, with_config
 from typing_extensions import TypedDict
 
 from privcon_schemas.common import Finite, Flag, Id, Ids, Input, Output, Result
@@ -21,12 +22,29 @@ class Edge(TypedDict):
     weight: NotRequired[Annotated[Finite, Field(ge=0, le=LARGEST_WEIGHT)]]
 
 
+def _without_copying(edges: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """Keep edges that are plainly valid as they are. Copying them is most of a large request."""
+    if not isinstance(edges, list):
+        return validate(edges)
+    try:
+        for end in ("source", "target"):
+            "".join(map(itemgetter(end), edges))  # fails unless all are text
+        extra = sum(map(len, edges)) - 2 * len(edges)
+    except (TypeError, LookupError):
+        return validate(edges)
+    weights = [edge["weight"] for edge in edges if "weight" in edge] if extra else []
+    numeric = len(weights) == extra and set(map(type, weights)) <= {int, float}
+    if numeric and all(0 <= weight <= LARGEST_WEIGHT for weight in weights):
+        return list(edges)
+    return validate(edges)
+
+
 class Graph(Input):
     """Who hears whom. Consensus needs it strongly connected and weight-balanced."""
 
     nodes: Ids | None = None
     """Every agent, in the order of the results. Default: the order of first appearance."""
-    edges: list[Edge]
+    edges: Annotated[list[Edge], WrapValidator(_without_copying)]
     directed: Flag = False
     """If false, each edge carries messages both ways."""
 

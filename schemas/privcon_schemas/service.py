@@ -1,6 +1,6 @@
 """The service itself: its health, its limits and its errors."""
 
-from pydantic import PositiveFloat, PositiveInt
+from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
 from privcon_schemas.common import Output
 
@@ -45,7 +45,7 @@ class Limits(Output):
     """Time after which a job is stopped."""
     max_concurrent_jobs: PositiveInt = 4
     """Jobs that one server worker runs at once."""
-    max_queued_jobs: PositiveInt = 32
+    max_queued_jobs: NonNegativeInt = 32
     """Requests that may wait behind those; the next gets 503."""
 
 

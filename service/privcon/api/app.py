@@ -1,7 +1,7 @@
 """Putting the application together."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from functools import cache
 from pathlib import Path
 
@@ -16,7 +16,6 @@ from starlette.types import ASGIApp
 from privcon import __version__
 from privcon.api import openapi
 from privcon.api.catalog import OPERATIONS
-from privcon.api.job import Job
 from privcon.api.observability import Metrics, Observed
 from privcon.api.pool import JobPool
 from privcon.api.replies import Reply, internal_error, problem
@@ -40,9 +39,9 @@ def create_app(settings: Settings | None = None) -> ASGIApp:
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        with suppress(RequestError):  # any job will do, to have a process ready for the first
-            await pool.run(Job("inspectGraph", b"{}", {}, settings.limits))
+        await pool.warm_up()
         yield
+        pool.close()
 
     app = FastAPIOffline(
         title="PrivCon",

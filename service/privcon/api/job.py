@@ -1,14 +1,6 @@
 """One request's work, from bytes to bytes. It runs in a job process."""
 
-import faulthandler
-import gc
-import os
-import signal
-import sys
-import warnings
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 from numpy.linalg import LinAlgError
 from pydantic import BaseModel, ValidationError
@@ -64,38 +56,3 @@ def _perform(job: Job) -> BaseModel:
     if len(job.body) > job.limits.max_numbers:
         context.limit("max_numbers", job.body.count(b","), "items in its body", "Send less")
     return operation.function(validate(operation.input, parse_json(job.body), context), context)
-
-
-def answer_in_process(job: Job) -> Reply:
-    """`answer`, in a process that exits at the deadline, even from inside a solver."""
-    silence, pipe = _prepare_process(job.limits.max_memory_bytes)
-    faulthandler.dump_traceback_later(job.limits.deadline_seconds, exit=True, file=silence)
-    os.dup2(silence, 1)  # replies travel on standard output, where solvers sometimes print
-    try:
-        return answer(job)
-    finally:
-        os.dup2(pipe, 1)
-        faulthandler.cancel_dump_traceback_later()
-
-
-@cache
-def _prepare_process(most_memory: int) -> tuple[int, int]:
-    """Returns descriptors of the null device and of the pipe to the server."""
-    # A signal to the whole group must not cut jobs short; the server ends this process.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    warnings.simplefilter("ignore")
-    gc.freeze()
-    gc.set_threshold(1_000_000)  # large requests make many objects, and hardly a cycle
-    if sys.platform == "linux":
-        import resource
-
-        pages_in_use = int(Path("/proc/self/statm").read_text().split()[5])
-        ceiling = pages_in_use * resource.getpagesize() + most_memory
-        _, hard = resource.getrlimit(resource.RLIMIT_DATA)
-        if hard == resource.RLIM_INFINITY or ceiling < hard:
-            resource.setrlimit(resource.RLIMIT_DATA, (ceiling, hard))
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a core dump would hold references
-    silence = os.open(os.devnull, os.O_WRONLY)
-    os.dup2(silence, 2)
-    return silence, os.dup(1)

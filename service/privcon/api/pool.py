@@ -4,14 +4,12 @@ Parsers and solvers hold the interpreter lock and cannot be interrupted, so only
 the event loop free and can be stopped at a deadline.
 """
 
-import time
+import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import anyio
-from anyio import to_process
-
-from privcon.api.job import Job, answer_in_process, out_of_memory
+from privcon.api.job import out_of_memory
+from privcon.api.process import JobProcess
 from privcon.api.replies import Reply
 from privcon.errors import RequestError
 from privcon_schemas import Limits
@@ -23,8 +21,15 @@ class JobPool:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._admitted = 0
-        self._turns = anyio.Semaphore(limits.max_concurrent_jobs, fast_acquire=True)
-        self._processes = anyio.CapacityLimiter(limits.max_concurrent_jobs)
+        self._turns = asyncio.Semaphore(limits.max_concurrent_jobs)
+        self._idle: list[JobProcess] = []
+
+    async def warm_up(self) -> None:
+        self._idle.append(await self._take())
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().stop()
 
     @contextmanager
     def admission(self) -> Iterator[None]:
@@ -37,30 +42,55 @@ class JobPool:
         finally:
             self._admitted -= 1
 
-    async def run(self, job: Job) -> Reply:
+    async def run(self, operation: str, query: dict[str, str], body: bytes) -> Reply:
         """Cancelling this kills the job's process."""
-        deadline = self._limits.deadline_seconds
         try:
-            with anyio.fail_after(deadline):
+            async with asyncio.timeout(self._limits.deadline_seconds):
                 await self._turns.acquire()
         except TimeoutError:
             raise _busy() from None
-        began = time.monotonic()
         try:
-            return await to_process.run_sync(
-                answer_in_process, job, cancellable=True, limiter=self._processes
-            )
-        except anyio.BrokenWorkerProcess:
-            if time.monotonic() - began < deadline:
-                raise out_of_memory(self._limits) from None
-            raise RequestError(
-                "deadline_exceeded",
-                f"The work was stopped at the limit deadline_seconds = {deadline:g}. Ask for "
-                "fewer steps, agents or intervals, or raise PRIVCON_DEADLINE_SECONDS.",
-            ) from None
+            return await self._run_on(await self._take(), operation, query, body)
         finally:
             self._turns.release()
 
+    async def _take(self) -> JobProcess:
+        while self._idle:
+            process = self._idle.pop()
+            if process.alive:
+                return process
+            process.stop()
+        process = JobProcess(self._limits)
+        try:
+            await process.ready()
+        except BaseException as error:
+            process.stop()
+            if isinstance(error, ConnectionError):
+                raise _busy() from None
+            raise
+        return process
+
+    async def _run_on(
+        self, process: JobProcess, operation: str, query: dict[str, str], body: bytes
+    ) -> Reply:
+        deadline = self._limits.deadline_seconds
+        try:
+            async with asyncio.timeout(deadline):
+                reply = await process.run(operation, query, body)
+        except BaseException as error:
+            terminated = process.stop()
+            if isinstance(error, TimeoutError):
+                raise RequestError(
+                    "deadline_exceeded",
+                    f"The work was stopped at the limit deadline_seconds = {deadline:g}. Ask for "
+                    "fewer steps, agents or intervals, or raise PRIVCON_DEADLINE_SECONDS.",
+                ) from None
+            if isinstance(error, ConnectionError):  # libraries abort when they cannot allocate
+                raise _busy() if terminated else out_of_memory(self._limits) from None
+            raise
+        self._idle.append(process)
+        return reply
+
 
 def _busy() -> RequestError:
-    return RequestError("busy", "The queue is full. Try again shortly.", status=503)
+    return RequestError("busy", "The service is busy. Try again shortly.", status=503)

@@ -17,7 +17,7 @@ class Reply:
     """A status and a JSON body. `code` and `trace` are for the log, and hold no user data."""
 
     status: int
-    body: bytes
+    body: bytes | memoryview
     code: str | None = None
     trace: str | None = None
 

@@ -1,17 +1,17 @@
 """The handlers behind `/v1`: check the key, read the body, hand it to a job."""
 
+import asyncio
 import hashlib
 import hmac
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any
 
-import anyio
 from fastapi import Request, Response
 from starlette.requests import ClientDisconnect
 
 from privcon.api.catalog import Operation
-from privcon.api.job import Job
 from privcon.api.pool import JobPool
-from privcon.api.replies import PROBLEM_JSON, Reply, problem
+from privcon.api.replies import PROBLEM_JSON, Reply
 from privcon.errors import LimitError, RequestError
 from privcon.operations.encoding import encode
 from privcon.settings import Settings
@@ -48,8 +48,8 @@ class Routes:
                     body = await self._read_body(request)
                 except ClientDisconnect:
                     return respond(request, _CLIENT_LEFT)
-                job = Job(operation.id, body, dict(request.query_params), self._limits)
-                return respond(request, await self._run_while_wanted(job, request))
+                work = self._pool.run(operation.id, dict(request.query_params), body)
+                return respond(request, await _while_connected(work, request))
 
         return handle
 
@@ -64,42 +64,44 @@ class Routes:
 
     async def _read_body(self, request: Request) -> bytes:
         most = self._limits.max_body_bytes
-        too_large = LimitError("The body is too large", "max_body_bytes", most, "Send less")
         if int(request.headers.get("content-length", 0)) > most:
-            raise too_large
+            raise _too_large(most)
         if "boundary=" in request.headers.get("content-type", ""):
             detail = "Send the bytes as the body, not as a form: curl --data-binary @FILE."
             raise RequestError("invalid_request", detail, status=400)
         chunks, size = [], 0
-        give_up = anyio.current_time() + self._limits.deadline_seconds
-        with anyio.move_on_after(
-            min(_LONGEST_PAUSE_SECONDS, self._limits.deadline_seconds)
-        ) as wait:
-            async for chunk in request.stream():
-                size += len(chunk)
-                if size > most:
-                    raise too_large
-                chunks.append(chunk)
-                wait.deadline = min(give_up, anyio.current_time() + _LONGEST_PAUSE_SECONDS)
-            return b"".join(chunks)
-        raise RequestError("request_timeout", "The body took too long to arrive.", status=408)
+        clock = asyncio.get_running_loop().time
+        give_up = clock() + self._limits.deadline_seconds
+        try:
+            async with asyncio.timeout_at(min(give_up, clock() + _LONGEST_PAUSE_SECONDS)) as wait:
+                async for chunk in request.stream():
+                    size += len(chunk)
+                    if size > most:
+                        raise _too_large(most)
+                    wait.reschedule(min(give_up, clock() + _LONGEST_PAUSE_SECONDS))
+                    chunks.append(chunk)
+        except TimeoutError:
+            detail = "The body took too long to arrive."
+            raise RequestError("request_timeout", detail, status=408) from None
+        return b"".join(chunks)
 
-    async def _run_while_wanted(self, job: Job, request: Request) -> Reply:
-        """Run the job, and stop it if the caller hangs up."""
-        reply = _CLIENT_LEFT
-        async with anyio.create_task_group() as tasks:
 
-            async def watch_connection() -> None:
-                await request.receive()
-                tasks.cancel_scope.cancel()
+async def _while_connected(work: Coroutine[Any, Any, Reply], request: Request) -> Reply:
+    """Do the work, and stop it if the caller hangs up."""
+    task, hang_up = asyncio.create_task(work), asyncio.ensure_future(request.receive())
+    hang_up.add_done_callback(lambda _: task.cancel())
+    try:
+        return await task
+    except asyncio.CancelledError:
+        if not hang_up.done():
+            raise
+        return _CLIENT_LEFT
+    finally:
+        hang_up.cancel()
 
-            tasks.start_soon(watch_connection)
-            try:
-                reply = await self._pool.run(job)
-            except RequestError as error:
-                reply = problem(error)
-            tasks.cancel_scope.cancel()
-        return reply
+
+def _too_large(most: int) -> RequestError:
+    return LimitError("The body is too large", "max_body_bytes", most, "Send less")
 
 
 def _digest(secret: bytes) -> bytes:

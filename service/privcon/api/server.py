@@ -9,12 +9,18 @@ import uvicorn
 from privcon.api.observability import METRICS_DIRECTORY
 from privcon.settings import Settings
 
+_JOB_ENVIRONMENT = {
+    # Jobs already run side by side, and results must not depend on the number of cores.
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # glibc keeps this much for reuse. Fresh pages would be a quarter of a large response's time.
+    **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**28)),
+}
+
 
 def serve(host: str, port: int, workers: int, settings: Settings) -> None:
     """Serve until SIGINT or SIGTERM, then finish the requests in flight."""
-    # Jobs already run side by side, and results must not depend on the number of cores.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, value in _JOB_ENVIRONMENT.items():
+        os.environ.setdefault(variable, value)
     logging = {
         "version": 1,
         "disable_existing_loggers": False,

@@ -1,8 +1,8 @@
 """Ids become indices here on the way in, and turn back here on the way out."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
-from typing import Any, cast
+from itertools import chain, compress
+from typing import Any
 
 import numpy as np
 
@@ -71,13 +71,14 @@ class Agents:
 
     def all_values(self, values: Mapping[str, Sequence[float]], at: str, components: int) -> Floats:
         """An (N, d) array from a map that must name every agent."""
-        self.require(np.ones(len(self), dtype=bool), values, at)
+        if len(values) < len(self):
+            self.require(np.ones(len(self), dtype=bool), values, at)
         return self.some_values(values, at, components, np.nan)
 
     def names(self, agents: Indices | Mask | Sequence[int]) -> list[str]:
-        if isinstance(agents, np.ndarray):
-            agents = (np.flatnonzero(agents) if agents.dtype == bool else agents).tolist()
-        return list(map(self.ids.__getitem__, cast(Sequence[int], agents)))
+        if isinstance(agents, np.ndarray) and agents.dtype == bool:
+            return list(compress(self.ids, agents.tolist()))
+        return [self.ids[agent] for agent in np.asarray(agents).tolist()]
 
     def by_id(self, values: Floats, agents: Mask | None = None) -> dict[str, list[float]]:
         """Rows of an (N, d) array by id: all, or those of some agents."""

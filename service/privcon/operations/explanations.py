@@ -82,13 +82,10 @@ def agent_verdicts(
         ),
     ]
     which = np.argmax([applies for applies, _, _ in cases], axis=0).tolist()
-    words = [(status, reason) for _, status, reason in cases]
+    words = [{"status": status, "reason": reason} for _, status, reason in cases]
+    verdicts = [words[case].copy() for case in which]
     ids = named.agents.ids
-    return [
-        {"status": status, "reason": reason}
-        if witness == NO_WITNESS
-        else {"status": status, "reason": reason, "witness": ids[witness]}
-        for (status, reason), witness in zip(
-            map(words.__getitem__, which), freedom.witnesses.tolist(), strict=True
-        )
-    ]
+    for verdict, witness in zip(verdicts, freedom.witnesses.tolist(), strict=True):
+        if witness != NO_WITNESS:
+            verdict["witness"] = ids[witness]
+    return verdicts

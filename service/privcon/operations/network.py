@@ -1,7 +1,8 @@
 """From the wire's graph to a network, and back."""
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import count
 from operator import itemgetter
 
 import numpy as np
@@ -44,7 +45,9 @@ def read_any_graph(graph: Graph, context: Context) -> NamedNetwork:
     longest = max(map(len, agents.ids))
     context.limit("max_id_length", longest, "characters in an id", "Shorten the ids", at="/graph")
 
-    weights = np.array([edge.get("weight", 1.0) for edge in edges], dtype=np.float64)
+    weights = np.ones(len(edges))
+    if sum(map(len, edges)) > 2 * len(edges):
+        weights[:] = [edge.get("weight", 1.0) for edge in edges]
     tiny = np.flatnonzero((weights > 0) & (weights < 1 / LARGEST_WEIGHT)).tolist()
     if tiny:
         detail = f"A weight must be 0, which drops the edge, or at least {1 / LARGEST_WEIGHT:g}."
@@ -122,32 +125,27 @@ def require_balanced(
 
 
 def _number_agents(graph: Graph) -> tuple[Agents, Indices, Indices]:
-    sources = list(map(itemgetter("source"), graph.edges))
-    targets = list(map(itemgetter("target"), graph.edges))
-    ids = graph.nodes
-    if ids is None:
-        ids = list(dict.fromkeys(chain.from_iterable(zip(sources, targets, strict=True))))
-    if not ids:
-        raise RequestError(
-            "invalid_request", "The graph has no agents. Give `edges` or `nodes`.", at="/graph"
+    """The agents, and each edge's source and target."""
+    numbers: defaultdict[str, int] = defaultdict(count().__next__)  # a new id gets the next number
+    listed_numbers = list(map(numbers.__getitem__, graph.nodes or ()))
+    if len(numbers) < len(listed_numbers):
+        repeated = [one for one, times in Counter(graph.nodes).items() if times > 1]
+        detail = f"`nodes` repeats {listed(repeated)}. List each agent once."
+        raise RequestError("duplicate_id", detail, at="/graph/nodes")
+    ends = [""] * (2 * len(graph.edges))
+    ends[::2], ends[1::2] = (map(itemgetter(end), graph.edges) for end in ("source", "target"))
+    indices = np.array([numbers[end] for end in ends], dtype=np.intp)
+    numbers.default_factory = None
+    if graph.nodes is not None and len(numbers) > len(graph.nodes):
+        known = Agents(dict(zip(graph.nodes, count())))
+        known.indices(ends[::2], "/graph/edges", suffix="/source")
+        known.indices(ends[1::2], "/graph/edges", suffix="/target")
+    if not numbers or "" in numbers:
+        detail = (
+            "An id is empty." if numbers else "The graph has no agents. Give `edges` or `nodes`."
         )
-    numbers = dict(zip(ids, count()))
-    if len(numbers) < len(ids):
-        repeated = [(place, one) for place, one in enumerate(ids) if numbers[one] != place]
-        raise RequestError(
-            "duplicate_id",
-            f"`nodes` repeats {listed([one for _, one in repeated])}. List each agent once.",
-            faults=(
-                (pointer("graph", "nodes", place), f"{quoted(one)} is listed again later.")
-                for place, one in repeated
-            ),
-        )
-    agents = Agents(numbers)
-    return (
-        agents,
-        agents.indices(sources, "/graph/edges", suffix="/source"),
-        agents.indices(targets, "/graph/edges", suffix="/target"),
-    )
+        raise RequestError("invalid_request", detail, at="/graph")
+    return Agents(numbers), indices[::2], indices[1::2]
 
 
 def _repeats(

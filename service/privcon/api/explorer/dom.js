@@ -1,0 +1,28 @@
+// Building elements. Children are nodes or strings, and a string only ever becomes text.
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  for (const child of children.flat()) element.append(child);
+  return element;
+}
+
+export const html = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
+
+export const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const byId = (id) => document.getElementById(id);
+
+export function number(value, digits = 5) {
+  const rounded = Number(value.toPrecision(digits));
+  const extreme = rounded !== 0 && (Math.abs(rounded) < 1e-4 || Math.abs(rounded) >= 1e9);
+  return (extreme ? rounded.toExponential(1) : String(rounded)).replace(/^-/, "−");
+}
+
+export const clipped = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+
+export function listed(names, most = 12) {
+  const more = names.length > most ? ` and ${names.length - most} more` : "";
+  return (names.slice(0, most).join(", ") || "none") + more;
+}

@@ -1,0 +1,93 @@
+"""The OpenAPI document, and the conventions that all routes share."""
+
+import json
+import re
+
+import pytest
+
+from privcon.api.openapi import document, document_text
+from tests.support.graphs import PAPER_RUN, ROOT
+
+POSTS = {path: item["post"] for path, item in document()["paths"].items() if "post" in item}
+RUN = json.dumps(PAPER_RUN)
+
+
+def test_the_committed_document_is_current(http):
+    assert (ROOT / "openapi.json").read_text() == document_text(), "run `make openapi`"
+    assert http.get("/openapi.json").json() == document()
+
+
+@pytest.mark.parametrize("path", POSTS)
+def test_every_example_runs_as_it_stands(http, path):
+    example = next(iter(POSTS[path]["requestBody"]["content"].values()))["example"]
+    response = http.post(path, content=example if isinstance(example, str) else json.dumps(example))
+    assert response.status_code == 200, response.text
+    assert response.json()["warnings"] == []
+
+
+def test_the_docs_page_needs_no_other_host(http):
+    addresses = re.findall(r'(?:src|href)="([^"]+)"', http.get("/docs").text)
+    assert len(addresses) >= 2
+    assert all(re.match("/[^/]", one) and http.get(one).is_success for one in addresses)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_json_is_read_whatever_its_encoding_and_content_type(http, encoding):
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
+    response = http.post("/v1/simulate", content=RUN.encode(encoding), headers=form)
+    assert response.content == http.post("/v1/simulate", json=PAPER_RUN).content
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "words"),
+    [
+        ("", 400, "empty"),
+        (RUN[:-1], 400, "line 1 column"),
+        (b'{"a": "\xff"}', 400, "not valid JSON"),
+        ("[" * 100_000, 400, "recursion limit"),
+        (RUN.replace('"1": 188.3', '"\\ud800": 1'), 400, "escape"),
+        (RUN.replace('"2": 592.5', '"1": 592.5'), 400, 'duplicate key "1"'),
+        ("[]", 422, "JSON object"),
+        (RUN.replace("188.3", "NaN"), 422, "finite"),
+        (RUN.replace("188.3", "1e999"), 422, "finite"),
+        (RUN.replace("188.3", "1.7e308"), 422, "at most 1e+100"),
+        (RUN.replace("188.3", "9" * 400), 422, "/references/1"),
+        (RUN.replace("188.3", "true"), 422, "valid number"),
+        (RUN.replace("188.3", '"188.3"'), 422, "valid list"),
+        (RUN.replace("0.25", "0"), 422, "positive"),
+        (RUN.replace("step_size", "stepsize"), 422, "Did you mean `step_size`?"),
+        (RUN.replace('"target"', '"traget": 1, "target"'), 422, "Did you mean `target`?"),
+    ],
+    ids=lambda value: str(value)[-30:],
+)
+def test_bad_bodies_get_a_problem_document(http, body, status, words):
+    response = http.post("/v1/simulate", content=body)
+    assert response.headers["content-type"] == "application/problem+json"
+    assert response.status_code == response.json()["status"] == status
+    assert words in response.json()["detail"]
+
+
+def test_every_fault_is_listed_up_to_a_cap(http):
+    faults = http.post("/v1/simulate", json=PAPER_RUN | {"steps": -1, "seed": "x"}).json()["errors"]
+    assert [fault["pointer"] for fault in faults] == ["/steps", "/seed"]
+    many = http.post("/v1/privacy-audit", json={"graph": {"edges": [{}] * 500}}).json()
+    assert (len(many["errors"]), "999 more" in many["detail"]) == (50, True)
+
+
+def test_routing_errors_are_problem_documents(http):
+    assert http.get("/v1/nothing").json()["code"] == "not_found"
+    wrong = http.get("/v1/simulate")
+    assert (wrong.json()["code"], wrong.headers["allow"]) == ("method_not_allowed", "POST")
+    form = http.post("/v1/graphs/import", files={"file": b"1,2"})
+    assert "--data-binary" in form.json()["detail"]
+
+
+def test_headers(http):
+    headers = {"Origin": "http://localhost:1", "X-Request-ID": "abc-1"}
+    response = http.post("/v1/simulate", json=PAPER_RUN, headers=headers)
+    assert (response.headers["cache-control"], response.headers["x-request-id"]) == (
+        "no-store",
+        "abc-1",
+    )
+    assert "access-control-allow-origin" not in response.headers
+    assert http.get("/healthz", headers={"X-Request-ID": "<b>"}).headers["x-request-id"].isalnum()

@@ -1,0 +1,81 @@
+"""Two replicas behind nginx on loopback, under a load that stops by itself."""
+
+import json
+import os
+import shutil
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle, islice
+
+import httpx
+import psutil
+
+from privcon.api.catalog import OPERATIONS
+from privcon.api.examples import EXAMPLES
+from tests.support.graphs import ROOT
+from tests.support.servers import free_port, running, serve
+
+SECONDS = float(os.getenv("SOAK_SECONDS", "12"))
+CALLERS = 4
+LOAD = [
+    (OPERATIONS[name].path, example if isinstance(example, str) else json.dumps(example))
+    for name, example in EXAMPLES.items()
+    if name != "startAgent"  # it takes no seed
+]
+
+
+def nginx(folder, *replicas):
+    port, text = free_port(), (ROOT / "examples/nginx.conf").read_text()
+    for old, new in zip((8000, 8001, 8002), (port, *(r.port for r in replicas)), strict=True):
+        text = text.replace(f":{old};", f":{new};")
+    (folder / "nginx.conf").write_text(text)
+    program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
+    assert program, "install nginx"
+    return running([program, "-p", folder, "-e", "stderr", "-c", "nginx.conf"], port)
+
+
+def answers(url):
+    with httpx.Client(base_url=url, timeout=60) as http:
+        return {path: http.post(path, content=body).content for path, body in LOAD}
+
+
+def megabytes(server):
+    process = psutil.Process(server.process.pid)
+    return sum(one.memory_info().rss for one in [process, *process.children()]) / 2**20
+
+
+def test_replicas_agree_and_one_can_be_stopped_under_load(tmp_path):
+    with (
+        serve(max_concurrent_jobs=2) as first,
+        serve(max_concurrent_jobs=2) as second,
+        nginx(tmp_path, first, second) as proxy,
+        ThreadPoolExecutor(CALLERS) as threads,
+    ):
+        expected = answers(first.url)
+        assert not any(b'"about:blank"' in body for body in expected.values())
+        for warmed in threads.map(answers, [first.url] * 3 * CALLERS + [second.url]):
+            assert warmed == expected
+        end = time.monotonic() + SECONDS
+
+        def call(offset):
+            outcomes = Counter()
+            with httpx.Client(base_url=proxy.url, timeout=60) as http:
+                for path, body in islice(cycle(LOAD), offset, 200_000):
+                    outcomes[http.post(path, content=body).content == expected[path]] += 1
+                    if time.monotonic() > end:
+                        break
+            return outcomes
+
+        callers = threads.map(call, range(0, 3 * CALLERS, 3))
+        time.sleep(SECONDS / 3)
+        early = megabytes(first)
+        second.process.terminate()
+        second.process.wait(60)
+        outcomes = sum(callers, Counter())
+        late = megabytes(first)
+        assert second.log.read_text().count('"route":"/v1/') > len(LOAD)
+
+    print(f"\n{outcomes[True]} right, {outcomes[False]} wrong; {early:.0f} MB, then {late:.0f} MB")
+    assert set(outcomes) == {True}
+    assert late < 1.1 * early
