@@ -113,13 +113,14 @@ def peak_megabytes(server):
         return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
 
-def cost(path, body):
-    """The time of a request, and its job's peak memory with and without the idle process's."""
-    with serve(log_level="error") as server:
-        idle, send = peak_megabytes(server), request(server, path, body)
-        send()
-        peak = peak_megabytes(server)
-        return least_times(send, repeats=7)[0], peak - idle, peak
+def costs(path, small, large):
+    """For both bodies: the time, and the job's peak memory without and with the idle process's."""
+    with serve() as one, serve() as other:
+        idle = np.array([peak_megabytes(server) for server in (one, other)])
+        sends = request(one, path, small), request(other, path, large)
+        times = least_times(*sends)
+        peaks = np.array([peak_megabytes(server) for server in (one, other)])
+    return zip(times, peaks - idle, peaks, strict=True)
 
 
 def scaling():
@@ -130,9 +131,9 @@ def scaling():
         ("generate-indistinguishable-references", {"steps": 200, "attacker": AGENT_5}),
         ("observer-attack", {"steps": 200, "attacker": AGENT_5}),
     ]:
-        yield path, [cost(f"/v1/{path}", scenario(graph, **extra)) for graph in graphs]
+        yield path, costs(f"/v1/{path}", *(scenario(graph, **extra) for graph in graphs))
     checks = [{"graph": unweighted(graph), "attacker": AGENT_5} for graph in graphs]
-    yield "privacy-check", [cost("/v1/privacy-check", check) for check in checks]
+    yield "privacy-check", costs("/v1/privacy-check", *checks)
 
 
 def real_grids(server):
@@ -164,8 +165,8 @@ def main():
         report("  memory", large[1] / small[1], 15, f"{large[1]:.0f} MB above idle")
         report("  peak MB at 100,000 agents", large[2], 1000, "")
     graph = small_world(10_000)
-    short, long = (cost("/v1/simulate", scenario(graph, steps=n))[2] for n in (200, 20_000))
-    report("100 x the steps, peak memory", long / short, 1.05, f"{long:.0f} MB")
+    short, long = costs("/v1/simulate", *(scenario(graph, steps=n) for n in (200, 20_000)))
+    report("100 x the steps, peak memory", long[2] / short[2], 1.05, f"{long[2]:.0f} MB")
     sys.exit(f"Missed: {', '.join(misses)}" if misses else 0)
 
 

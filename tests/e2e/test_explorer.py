@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+from itertools import pairwise
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -107,7 +108,7 @@ def test_a_real_case_is_drawn_hardened_and_dispatched(page):
 
 def test_names_stay_text_on_the_page_and_in_the_copied_command(page, tmp_path):
     names = ["<img src=x onerror=alert(1)>", "$(touch oops)'\nJSON\n`touch oops`", "__proto__", "4"]
-    edges = [{"source": a, "target": b} for a, b in zip(names, names[1:], strict=False)]
+    edges = [{"source": a, "target": b} for a, b in pairwise(names)]
     load(page, "<b>.json", json.dumps({"edges": edges}).encode())
     expect(page.locator("#agents")).to_contain_text(names[0])
     settle(page)

@@ -40,7 +40,7 @@ def test_it_serves_when_installed_from(origin, tmp_path):
 
 
 def test_the_dockerfiles_commands_work_in_a_clean_folder(tmp_path):
-    """No container engine is needed: a folder stands for the image, and loopback for its network."""
+    """No container engine is needed: a folder stands for the image, loopback for its network."""
     port, source = free_port(), tmp_path / "src"
     text = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
     for old, new in [("/opt/", f"{tmp_path}/"), ("8000", str(port)), ("0.0.0.0", "127.0.0.1")]:

@@ -115,18 +115,17 @@ def _read_box(
 def _estimates(
     conclusion: Conclusion, targets: Indices, references: Floats | None, agents: Agents
 ) -> dict[str, Estimate]:
-    has_value = np.isfinite(conclusion.errors.max(axis=1))
-    estimates = {}
-    for agent in targets.tolist():
-        value = conclusion.values[agent] if has_value[agent] else None
+    methods = conclusion.methods
+    blanks = {name: Estimate(recovered=False, method=AttackMethod(name)) for name in set(methods)}
+    estimates = {agents.ids[agent]: blanks[methods[agent]] for agent in targets.tolist()}
+    for agent in targets[np.isfinite(conclusion.errors[targets].max(axis=1))].tolist():
+        value = conclusion.values[agent]
         estimates[agents.ids[agent]] = Estimate(
             recovered=bool(conclusion.recovered[agent]),
-            method=AttackMethod(conclusion.methods[agent]),
-            value=None if value is None else value.tolist(),
-            std=None if value is None else conclusion.errors[agent].tolist(),
-            error=None
-            if value is None or references is None
-            else np.abs(value - references[agent]).tolist(),
+            method=AttackMethod(methods[agent]),
+            value=value.tolist(),
+            std=conclusion.errors[agent].tolist(),
+            error=None if references is None else np.abs(value - references[agent]).tolist(),
         )
     return estimates
 
@@ -151,8 +150,8 @@ def _add_intervals(
         context.warn("no_intervals", "No references within `bounds` explain these messages.")
     else:
         for row, agent in enumerate(agents.names(chosen)):
-            estimates[agent].lower = open_list(found.lower[row])
-            estimates[agent].upper = open_list(found.upper[row])
+            ends = {"lower": open_list(found.lower[row]), "upper": open_list(found.upper[row])}
+            estimates[agent] = estimates[agent].model_copy(update=ends)
 
 
 def _history(

@@ -66,7 +66,7 @@ def simulate(request: SimulateRequest, context: Context) -> SimulateResult:
     _warn_if_perturbed_away(plan.setup, outcome.steps, tolerance, context)
 
     start = plan.setup.start
-    return SimulateResult(
+    return SimulateResult.model_construct(  # validating would copy every agent's values again
         average=average.tolist(),
         limit=None if limit is None else limit.tolist(),
         final_states=agents.by_id(outcome.states, outcome.present),

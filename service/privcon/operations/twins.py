@@ -64,14 +64,14 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
             if not difference <= _LARGEST_DIFFERENCE * max(_size(setup), _size(twin)):
                 raise NumericalError("A twin that passes its check")
             twins.append(
-                Twin(
+                Twin.model_construct(
                     references=agents.by_id(twin.references),
                     initial_states=agents.by_id(twin.start.states),
                     initial_integrals=agents.by_id_if_any(twin.start.integrals),
                     max_message_difference=difference,
                 )
             )
-    return TwinsResult(
+    return TwinsResult.model_construct(
         initial_states=agents.by_id(setup.start.states),
         initial_integrals=agents.by_id_if_any(setup.start.integrals),
         step_size=setup.step_size,

@@ -14,7 +14,7 @@ LANGUAGES = {  # where the models are, how a field is declared, and the types th
     "go": ("model_*.go", r'(?m)^\t\w+ (\S+) `json:"', r"interface|float32|int32|Float32|Int32"),
     "java": (
         "src/main/java/**/model/*.java",
-        r"(?m)^  private (?!static)(.+?) \w+(?: =.*)?;",
+        r"@SerializedName\(.*\n(?:  @.*\n)*  private (.+?) \w+(?: =.*)?;",
         r"\b(Object|Float|Integer|BigDecimal)\b",
     ),
 }
