@@ -74,6 +74,8 @@ def test_tables_as_people_save_them(text, resave):
         ("a,b,c\n0,1,0\n1,0,2\n0,2,0\n", {"ab": 1, "bc": 2}),
         (",0,1\n0,0,3\n1,3,0\n", {"01": 3}),
         ("id,a,b\nb,3,\na,,3\n", {"ab": 3}),
+        (",A,B\na,0,3\nb,3,0\n", {"ab": 3}),
+        (",1.5,0,2\n1.5,,3,0\n0,3,,0\n2,0,0,\n", {"12": 1.5, "14": 2, "23": 3}),
         ("Bus A,Bus B\n1,2\n2,3\n", {"12": 1, "23": 1}),
         (",target,km,source\n0,1.0,9,2\n1,3.0,9,2\n", {"12": 1, "23": 1}),
         ("from;to;weight\na;b;1.234,5\nb;c;1.000\n", {"ab": 1234.5, "bc": 1000}),
@@ -113,6 +115,10 @@ def test_a_guessed_code_page_is_flagged_and_can_be_given():
     assert read(data, encoding="cp1250")["graph"]["nodes"] == ["Łódź", "Kraków"]
 
 
+def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page():
+    assert "mixes UTF-8" in refusal("importGraph", CSV.encode() + b"a\xff,b,1")["detail"]
+
+
 LAUGHS = '<!DOCTYPE g [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><graphml>&b;</graphml>'
 
 
@@ -125,6 +131,7 @@ LAUGHS = '<!DOCTYPE g [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><graphml>&b;</
         ("source,target\na,b\nc\n", "Line 3: An edge needs both"),
         ("source,target,weight\na,b,heavy\n", "Line 2: A weight"),
         ("source,target,weight\na,b,-1\n", "Line 2: The weight"),
+        ("x,1.5,0,2\n1.5,0,3,0\n0,3,0,0\n2,0,0,0\n", "square and numeric"),
         ("von,nach,km\na,b,3\n", "Line 1: This may be a header"),
         ("source,targeta,bb,cc,d", "--data-binary"),
         ("source,target,weight\na,b,1\nb,a,2\n", "set `directed`"),

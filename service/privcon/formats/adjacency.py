@@ -27,8 +27,8 @@ class Matrix:
     @property
     def hollow(self) -> bool:
         """Whether no agent sends to itself."""
-        columns = {clean_id(name): column for column, name in enumerate(self.receivers)}
-        diagonal = (self.cell(n, columns[clean_id(name)]) for n, name in enumerate(self.senders))
+        columns = {name: column for column, name in enumerate(self.receivers)}
+        diagonal = (self.cell(n, columns[name]) for n, name in enumerate(self.senders))
         return not any(cell.strip("0.,") for cell in diagonal)
 
 
@@ -39,15 +39,14 @@ def find_matrix(table: Table, source: Source) -> Matrix | None:
     firsts = [row.cells[0] for row in body]
     unlabelled = [Row(line, cells[1:]) for line, cells in body]
     width = max(len(row.cells) for row in rows)
-    if len(rows) == width and not is_number(top[0]) and _same(top[1:], firsts):
-        return Matrix(firsts, top[1:], unlabelled, labelled=True)
-    if len(top) == len(body) and width == len(top) + 1 and _same(top, firsts):  # no corner cell
-        return Matrix(firsts, top, unlabelled, labelled=True)
-    if len(top) == len(body) == width and _numeric(body) and _same(top, top):
+    cornered = len(top) == width and not is_number(top[0])
+    if len(rows) == width and (receivers := _matched(top[1:] if cornered else top, firsts)):
+        return Matrix(firsts, receivers, unlabelled, labelled=True)
+    if len(top) == len(body) == width and _numeric(body) and _matched(top, top):
         return Matrix(top, top, body, labelled=not all(map(is_number, top)))
     names = [top[0], *firsts]
     beside = [Row(rows[0].line, top[1:]), *unlabelled]
-    if width == len(rows) + 1 and _numeric(beside) and _same(names, names):
+    if width == len(rows) + 1 and _numeric(beside) and _matched(names, names):
         return Matrix(names, names, beside, labelled=not all(map(is_number, names)))
     if len(rows) == width and _numeric(rows):
         numbers = [str(n) for n in range(1, width + 1)]
@@ -92,12 +91,18 @@ def read_matrix(matrix: Matrix, table: Table, source: Source, directed: bool | N
     return make_graph(matrix.senders, edges, directed=not symmetric)
 
 
-def _same(labels: list[str], others: list[str]) -> bool:
-    """Whether both lists hold the same ids, once each."""
-    if not all(labels) or not all(others):
-        return False
-    ids = set(map(clean_id, labels))
-    return len(ids) == len(labels) == len(others) and ids == set(map(clean_id, others))
+def _matched(labels: list[str], names: list[str]) -> list[str]:
+    """The name that each label stands for, in any case; none unless they pair off one to one.
+
+    A fraction is never a label: it is a weight in a matrix that has none.
+    """
+    if not all(labels) or not all(names) or any(is_number(x) and not x.isdigit() for x in labels):
+        return []
+    for key in (clean_id, lambda label: clean_id(label).casefold()):
+        by_key = {key(name): name for name in names}
+        if len(by_key) == len(labels) == len(names) and set(by_key) == set(map(key, labels)):
+            return [by_key[key(label)] for label in labels]
+    return []
 
 
 def _numeric(rows: list[Row]) -> bool:

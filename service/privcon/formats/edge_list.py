@@ -118,7 +118,9 @@ def _unnamed_columns(rows: list[Row], source: Source) -> tuple[list[Row], dict[s
     if len(first.cells) > 3:
         hint = "" if rest else NO_LINE_BREAKS
         raise unreadable(
-            f"This is neither a square matrix nor an edge list. {_NAME_COLUMNS}{hint}", first.line
+            "This is neither an edge list nor a matrix. A matrix must be square and numeric, with "
+            f"the same labels on its rows and columns. For an edge list: {_NAME_COLUMNS}{hint}",
+            first.line,
         )
     later = {cell for row in rest for cell in row.cells[:2]}
     stands_apart = rest and later.isdisjoint(first.cells[:2]) and not is_number(first.cells[0])

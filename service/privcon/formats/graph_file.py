@@ -2,6 +2,7 @@
 
 import re
 
+from privcon.errors import quoted
 from privcon.formats import adjacency, documents, edge_list, matpower
 from privcon.formats.cells import read_table
 from privcon.formats.source import Source, unreadable
@@ -35,12 +36,24 @@ def read_graph_file(
 
     ids = graph.nodes or [edge[end] for edge in graph.edges for end in ("source", "target")]
     if source.guessed_encoding and not all(map(str.isascii, ids)):
+        garbled = next((one for one in ids if _looks_like_utf8(one)), None)
+        if garbled:
+            detail = (
+                f"The file mixes UTF-8, as in {quoted(garbled)}, with other bytes. Save it again."
+            )
+            raise unreadable(detail, code="ambiguous_file")
         source.warn(
             "encoding_guessed",
             "The file is not UTF-8, so it was read as Windows-1252. If the ids look wrong, give "
             "`encoding`, such as cp1250 or cp1251.",
         )
     return graph, found
+
+
+def _looks_like_utf8(text: str) -> bool:
+    """Whether this is UTF-8 that was read as Windows-1252."""
+    data = text.encode("cp1252", "ignore")
+    return not data.isascii() and "\ufffd" not in data.decode(errors="replace")
 
 
 def _read_table(
