@@ -8,6 +8,7 @@ import { fileStudy, paperStudy, requestParts } from "./study.js";
 import { AgentTable, standings } from "./verdict.js";
 
 const MOST_INTERVALS = 300;
+const FEW = 10; // the table shows this many without scrolling
 const HINT = "Click an agent to make it an attacker, or use the arrow keys and Enter.";
 
 const form = byId("settings");
@@ -82,13 +83,10 @@ function refresh() {
   fill(panels.verdict, idle, async (panel, call) => {
     if (size > MOST_INTERVALS)
       panel.say(`Intervals are shown for up to ${MOST_INTERVALS} agents.`, "note");
-    showVerdict(
-      await call("privacy-check", {
-        ...scenario,
-        attacker,
-        ...(size <= MOST_INTERVALS && { bounds }),
-      }),
-    );
+    const request = { ...scenario, attacker, ...(size <= MOST_INTERVALS && { bounds }) };
+    const verdict = await call("privacy-check", request);
+    if (size > FEW && verdict.exposed.length) panel.say(`Exposed: ${listed(verdict.exposed)}.`);
+    showVerdict(verdict);
   });
   fill(panels.runs, large, showRuns);
   fill(panels.twin, large ?? idle, showTwin);

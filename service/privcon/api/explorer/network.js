@@ -41,16 +41,21 @@ export class NetworkView {
       byId("network").replaceChildren(html("p", { class: "note" }, note));
       return;
     }
-    const r = (this.#radius = Math.min(19, Math.max(5, 112 / Math.sqrt(count))));
     const height = count > 20 ? 560 : 300;
     const inside = graph.nodes.every((agent) => agent.length <= 3);
-    this.#points = layout(graph, [WIDTH, height], inside ? 1.8 * r : 42, (inside ? 2.8 : 3.6) * r);
+    const r = (this.#radius = Math.min(19, Math.max(5, (inside ? 112 : 64) / Math.sqrt(count))));
+    this.#points = layout(
+      graph,
+      [WIDTH, height],
+      inside ? 1.8 * r : 42,
+      (inside ? 2.8 : Math.min(6, 100 / r)) * r,
+    );
     for (const [agent, [x, y]] of this.#points) {
       const label = inside
         ? svg("text", { "font-size": r }, agent)
         : svg(
             "text",
-            { class: "outside", y: 1.3 * r + 6, "font-size": Math.min(r, 12) },
+            { class: "outside", y: 1.3 * r + 6, "font-size": Math.min(1.2 * r, 12) },
             clipped(agent, 12),
           );
       const element = svg(

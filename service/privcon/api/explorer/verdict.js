@@ -49,7 +49,11 @@ export class AgentTable {
       const [status, interval, reason] = ["status", "interval", "reason"].map((name) =>
         html("td", { class: name }),
       );
-      const name = html("th", { scope: "row" }, html("label", {}, attacks, " ", agent));
+      const name = html(
+        "th",
+        { scope: "row", title: agent },
+        html("label", {}, attacks, " ", agent),
+      );
       body.append(html("tr", {}, name, html("td", {}, value), status, interval, reason));
       this.#rows.set(agent, { attacks, status, interval, reason });
     }
