@@ -1,4 +1,6 @@
 import json
+import os
+import subprocess
 
 import pytest
 from typer.testing import CliRunner
@@ -6,6 +8,7 @@ from typer.testing import CliRunner
 from privcon import terminal
 from privcon.cli import app
 from tests.support.graphs import MATPOWER, ROOT
+from tests.support.servers import PRIVCON
 
 PAPER = str(ROOT / "examples/paper.csv")
 CASE9 = str(MATPOWER / "case9.m")
@@ -46,6 +49,12 @@ def test_dispatch_with_progress(monkeypatch):
     assert json.loads(run("dispatch", CASE9, "--json").stdout)["converged"]
 
 
+def test_an_id_that_the_terminal_cannot_show_is_escaped():
+    env = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    printed = subprocess.check_output([PRIVCON, "audit", "-"], input="Łeba,b".encode(), env=env)
+    assert rb"\u0141eba" in printed
+
+
 def test_names_stay_text():
     graph = json.dumps({"edges": [{"source": "[red]a[/]", "target": "\x1b[2Jb"}]})
     printed = run("audit", "-", input=graph).stdout
@@ -59,7 +68,7 @@ def test_names_stay_text():
         (["check", PAPER, "--attacker", "9"], "no agent '9'"),
         (["check", PAPER], "--attacker"),
         (["audit", "no-such-file"], "Cannot read no-such-file"),
-        (["dispatch", PAPER], "error: Line 1"),
+        (["dispatch", PAPER], "not a MATPOWER case"),
         (["dispatch", CASE9, "--seed", "-1"], "at least 0"),
     ],
 )

@@ -4,6 +4,7 @@ import sys
 
 import httpx
 import networkx as nx
+import numpy as np
 import pytest
 
 from privcon import client as module
@@ -56,6 +57,14 @@ def test_networkx_graphs_keep_their_direction_and_weights(client):
     assert (result.hidden, result.agents["3"].std) == (["1", "2"], [2])
     assert client.import_graph(b"1,2\n2,1\n", directed=True, format="edge_list").graph.directed
     assert (client.health().status, client.limits().max_components) == ("ok", 256)
+
+
+def test_numpy_numbers_are_accepted():
+    one = np.int64(1)
+    request = SimulateRequest(
+        graph={"nodes": [one], "edges": []}, references={one: [one]}, seed=one
+    )
+    assert (request.graph.nodes, request.references, request.seed) == (["1"], {"1": [1.0]}, 1)
 
 
 def test_problems_become_typed_exceptions(client):

@@ -4,7 +4,8 @@ Each type publishes one plain JSON schema, so that generated SDKs stay typed, an
 lenient forms (an integer id, a bare number for a vector) in its validator.
 """
 
-from typing import Annotated
+from numbers import Integral
+from typing import Annotated, TypeGuard
 
 from pydantic import (
     BaseModel,
@@ -20,10 +21,22 @@ from pydantic_core import PydanticCustomError, core_schema
 LARGEST_NUMBER = 1e100
 """Inputs stay this small so that their squares and sums cannot overflow."""
 
+
+def _is_integer(value: object) -> TypeGuard[Integral]:
+    """True for NumPy's integers too, which index pandas tables."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _integer_as_text(value: object) -> str:
+    if not _is_integer(value):
+        raise ValueError
+    return str(int(value))
+
+
 _ID_SCHEMA = core_schema.union_schema(
     [
         core_schema.str_schema(strict=True),
-        core_schema.no_info_after_validator_function(str, core_schema.int_schema(strict=True)),
+        core_schema.no_info_plain_validator_function(_integer_as_text),
     ],
     mode="left_to_right",
     custom_error_type="id_type",
@@ -37,7 +50,9 @@ def _as_vector(value: object) -> object:
 
 
 def _as_integer(value: object) -> object:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    if _is_integer(value) or (isinstance(value, float) and value.is_integer()):
+        return int(value)
+    return value
 
 
 Id = Annotated[

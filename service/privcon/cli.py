@@ -1,5 +1,6 @@
 """The command line. The numerical libraries load only once a command needs them."""
 
+import io
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -227,4 +228,6 @@ def _run(work: Callable[["Context"], BaseModel], show: Callable[[Any], None] | N
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a code page may lack an id's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     app()

@@ -71,6 +71,10 @@ def test_a_messy_case():
     }
 
 
+def test_a_script_may_start_by_clearing():
+    assert problem("clear; clc;\n" + PLAIN.partition("\n")[2]) == problem(PLAIN)
+
+
 def test_version_1_cases():
     text = PLAIN.replace("mpc.", "").replace(
         "mpc =", "[baseMVA, bus, gen, branch, areas, gencost] ="
@@ -87,6 +91,7 @@ def test_version_1_cases():
         ("[a, b, c, d, e, f, P] = idx_bus; mpc.bus(:, P) = mpc.bus(:, P) * 2;", 2),
         ("mpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(0.8)); mpc.gen(2, VG) = 1.05;", 1),
         ("k = 0;\nif k\n mpc.bus(:, PD) = 0;\nelse\n mpc.bus(:, PD) = mpc.bus(:, PD) * 3;\nend", 3),
+        ("mpc.branch(mpc.branch(:, 6) == 0, [6, 7]) = 9900; close all", 1),
         ("return\nmpc.bus(:, PD) = 0;", 1),
         ("function helper\nmpc.bus = [];", 1),
     ],
@@ -120,6 +125,7 @@ def test_closing_statements_are_applied(statements, factor):
         "[mpc, x] = f(mpc);",
         "x = evalc('mpc.bus = 1');",
         "other_script",
+        "clear mpc",
     ],
 )
 def test_other_changes_are_refused_by_line(statement):

@@ -130,6 +130,11 @@ def test_awkward_fleets(demand, generators, price, outputs):
     assert result["total_cost"] == approx(result["central"]["total_cost"], abs=1e-4)
 
 
+def test_loads_that_cancel_up_to_rounding_are_feasible():
+    problem = request(0, unit(1, 0, 0.3, linear=2), loads_mw={"1": -0.1, "2": -0.2, "3": 0.3})
+    assert call("dispatch", problem)["outputs_mw"] == approx({"g1": 0}, abs=1e-8)
+
+
 def test_a_dip_from_rounding_is_accepted_with_a_warning():
     dipping = unit(1, points=curve((0, 0), (10, 200), (20, 399.999), (30, 700)))
     result = call("dispatch", request(15, dipping))
@@ -174,6 +179,11 @@ def test_21_generators_of_ieee_118_are_exposed_to_some_single_agent():
         ([unit(1, linear=1), unit(2, linear=2)], "unbounded_dispatch", "'g1', 'g2'"),
         ([unit(1, 0, 99, quadratic=-1)], "non_convex_cost", "'g1'"),
         ([unit(3, points=curve((0, 0), (40, 800), (80, 1590)))], "non_convex_cost", "'g3'"),
+        (
+            [unit(3, points=curve((0, 0), (40, 800), (80, 1560), (81, 1e6)))],
+            "non_convex_cost",
+            "'g3'",
+        ),
         ([unit(1, points=curve((9, 0), (1, 1)))], "invalid_generator", "rise"),
         ([unit(1, 9, 1)], "invalid_generator", "minimum"),
         ([unit(1, alpha=1, linear=1)], "invalid_request", "one of"),

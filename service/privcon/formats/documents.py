@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
@@ -33,6 +33,7 @@ def read_node_link(source: Source) -> Graph:
         raise unreadable("`nodes` must be a list, and `directed` true or false.")
     if nodes is not None:
         nodes = [n.get("id", place) if isinstance(n, dict) else n for place, n in enumerate(nodes)]
+    _warn_of_values(links, source)
     edges = [make_edge(link["source"], link["target"], _weight(link)) for link in links]
     return make_graph(nodes, edges, directed=bool(directed))
 
@@ -49,23 +50,29 @@ def read_graphml(source: Source) -> Graph:
         raise unreadable("A GraphML file must hold exactly one graph, with none nested in it.")
     graph = _parse("GraphML", lambda: nx.parse_graphml(text, force_multigraph=True))
     default = _weight(graph.graph.get("edge_default", {}))
-    return _from_networkx(graph, {node: node for node in graph}, default)
+    invented = all(re.fullmatch(r"n\d+", node) for node in graph)  # as by yEd and igraph
+    names = _labels(graph, source) if invented else {node: node for node in graph}
+    return _from_networkx(graph, names, default, source)
 
 
 def read_gml(source: Source) -> Graph:
-    """Agents are named by their labels if all have different ones, and otherwise by their ids."""
     # networkx refuses parallel edges unless told, and reads 1e-05 as the integer 1.
     text = _GML_START.sub(lambda start: start[0] + " multigraph 1 ", source.text, count=1)
     text = _GML_BARE_EXPONENT.sub(lambda found: found[1] or f"{found[2]}.0{found[3]}", text)
     graph = _parse("GML", lambda: nx.parse_gml(text, label="id"))
-    labels = dict(graph.nodes(data="label", default=""))
-    if len({str(label).strip() for label in labels.values()} - {""}) < len(labels):
-        if any(labels.values()):
-            source.warn(
-                "labels_ignored", "Labels repeat or are missing, so agents go by their ids."
-            )
-        labels = {node: node for node in graph}
-    return _from_networkx(graph, labels, 1)
+    return _from_networkx(graph, _labels(graph, source), 1, source)
+
+
+def _labels(graph: Any, source: Source) -> dict[Any, object]:
+    """Each node's label or name if all have different ones, and otherwise its id."""
+    labels = {
+        node: data.get("label", data.get("name", "")) for node, data in graph.nodes(data=True)
+    }
+    if len({str(label).strip() for label in labels.values()} - {""}) == len(labels):
+        return labels
+    if any(labels.values()):
+        source.warn("labels_ignored", "Labels repeat or are missing, so agents go by their ids.")
+    return {node: node for node in graph}
 
 
 def _parse(name: str, parse: Callable[[], Any]) -> Any:
@@ -88,9 +95,15 @@ def _weight(attributes: Mapping[str, object], default: object = 1) -> object:
     return next(named, default)
 
 
-def _from_networkx(graph: Any, names: Mapping[Any, object], default_weight: object) -> Graph:
-    edges = [
-        make_edge(names[source], names[target], _weight(attributes, default_weight))
-        for source, target, attributes in graph.edges(data=True)
-    ]
+def _warn_of_values(edges: Iterable[Mapping[str, object]], source: Source) -> None:
+    if any("value" in attributes and _weight(attributes, None) is None for attributes in edges):
+        source.warn("values_ignored", "Ignored the edges' `value`. Only `weight` gives weights.")
+
+
+def _from_networkx(
+    graph: Any, names: Mapping[Any, object], default_weight: object, source: Source
+) -> Graph:
+    links = list(graph.edges(data=True))
+    _warn_of_values((attributes for _, _, attributes in links), source)
+    edges = [make_edge(names[a], names[b], _weight(data, default_weight)) for a, b, data in links]
     return make_graph(names.values(), edges, directed=graph.is_directed())

@@ -4,22 +4,14 @@ import re
 from dataclasses import dataclass
 
 from privcon.errors import listed
-from privcon.formats.cells import Row, Table, is_number, number_reader
-from privcon.formats.links import make_edge, make_graph
+from privcon.formats.decimals import is_number, number_reader
+from privcon.formats.header import column_roles
+from privcon.formats.links import clean_id, make_edge, make_graph
 from privcon.formats.source import NO_LINE_BREAKS, Source, unreadable
+from privcon.formats.table import HEADER_ROWS, Row, Table
 from privcon_schemas import Graph
 
-_KIND = r"(?:bus|node|agent|vertex)?(?:id|name)?"
-_ROLES = {
-    "source": re.compile(rf"(?:source|src|from|f|start|origin|sender){_KIND}|(?:bus|node)from"),
-    "target": re.compile(
-        rf"(?:target|dst|dest|destination|to|t|end|receiver){_KIND}|(?:bus|node)to"
-    ),
-    "weight": re.compile(r"(?:edge|link)?weights?|w"),
-    "type": re.compile(r"type"),
-}
-_HEADER_ROWS = 12
-_WHOLE = re.compile(r"(\d+)[.,]0+")
+_WHOLE = re.compile(r"\d{1,15}(?:[.,]0+|\.\d{1,20}[eE]\+\d{1,2})?")
 _NAME_COLUMNS = "Name the columns `source`, `target` and, if there is one, `weight`."
 
 
@@ -32,22 +24,15 @@ class Header:
 
 
 def find_header(table: Table) -> Header | None:
-    for place, row in enumerate(table.rows[:_HEADER_ROWS]):
-        names = [re.sub(r"\(.*|\[.*|[\W_]", "", cell.lower()) for cell in row.cells[:100]]
-        found = {
-            role: [column for column, name in enumerate(names) if pattern.fullmatch(name)]
-            for role, pattern in _ROLES.items()
-        }
-        if not (found["source"] and found["target"]):
-            continue
-        if len(names[found["source"][0]]) == 1 or len(names[found["target"][0]]) == 1:
-            continue  # agents may be called F and T
-        for role, columns in found.items():
+    for place, row in enumerate(table.rows[:HEADER_ROWS]):
+        roles = column_roles(row.cells)
+        for role, columns in roles.items():
             if len(columns) > 1:
                 raise unreadable(
                     f"Several columns could be the {role}.", row.line, "ambiguous_file"
                 )
-        return Header(place, {role: columns[0] for role, columns in found.items() if columns})
+        if roles:
+            return Header(place, {role: columns[0] for role, columns in roles.items()})
     return None
 
 
@@ -94,13 +79,15 @@ def read_edge_list(table: Table, source: Source) -> Graph:
                 "ambiguous_file",
             )
     sources, targets, weights = column("source"), column("target"), column("weight")
-    if all(_WHOLE.fullmatch(one) or one.isdigit() for one in sources + targets):
-        sources, targets = ([_WHOLE.sub(r"\1", one) for one in ids] for ids in (sources, targets))
+    if all(map(_WHOLE.fullmatch, sources + targets)):
+        sources, targets = list(map(_whole, sources)), list(map(_whole, targets))
     number = number_reader(weights, table.delimiter)
     edges = []
     for row, one, other, weight in zip(rows, sources, targets, weights, strict=True):
         if not one or not other:
             raise unreadable("An edge needs both a source and a target.", row.line)
+        if "\n" in one + other:
+            raise unreadable("An id runs over several lines. Check the quotes.", row.line)
         edges.append(make_edge(one, other, number(weight, row.line) if weight else 1, row.line))
     if not edges:
         raise unreadable("The table has a header and no edge.")
@@ -110,6 +97,11 @@ def read_edge_list(table: Table, source: Source) -> Graph:
     if {"directed", "undirected"} <= kinds:
         raise unreadable("The edges must be all directed or all undirected.", code="ambiguous_file")
     return make_graph(None, edges, directed="directed" in kinds)
+
+
+def _whole(cell: str) -> str:
+    """3 for 3.0 or 3.000e+00, as numerical tools write ids."""
+    return cell if cell.isdigit() else clean_id(float(cell.replace(",", ".")))
 
 
 def _unnamed_columns(rows: list[Row], source: Source) -> tuple[list[Row], dict[str, int]]:
@@ -125,9 +117,15 @@ def _unnamed_columns(rows: list[Row], source: Source) -> tuple[list[Row], dict[s
     later = {cell for row in rest for cell in row.cells[:2]}
     stands_apart = rest and later.isdisjoint(first.cells[:2]) and not is_number(first.cells[0])
     if stands_apart or (len(first.cells) == 3 and not is_number(first.cells[2])):
-        if len(first.cells) > 2 or not all(map(is_number, later)):
+        if max(len(row.cells) for row in rows) > 2 or not all(map(is_number, later)):
             detail = f"This may be a header, a title or an edge. {_NAME_COLUMNS}"
             raise unreadable(detail, first.line, "ambiguous_file")
         warn_of_titles([first], source)
         rows = rest
+    elif rest and first.cells in (["0", "1"], ["0", "1", "2"]) and "0" not in later:
+        source.warn(
+            "first_row_read_as_edge",
+            "The first row was read as an edge from agent 0. If it is the column numbers that "
+            "pandas writes, remove it.",
+        )
     return rows, {"source": 0, "target": 1, "weight": 2}

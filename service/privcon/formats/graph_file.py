@@ -4,8 +4,8 @@ import re
 
 from privcon.errors import quoted
 from privcon.formats import adjacency, documents, edge_list, matpower
-from privcon.formats.cells import read_table
 from privcon.formats.source import Source, unreadable
+from privcon.formats.table import read_table
 from privcon_schemas import Graph, GraphFormat
 
 _READERS = {

@@ -32,6 +32,12 @@ def make_edge(source: object, target: object, weight: object, line: int | None =
         number = float(weight) if isinstance(weight, int | float | str) else math.nan
     except (ValueError, OverflowError):
         number = math.nan
+    if number < 0:
+        raise unreadable(
+            f"The weight from {quoted(ends[0])} to {quoted(ends[1])} is negative. If this is a "
+            "Laplacian, give the adjacency matrix instead.",
+            line,
+        )
     if not (number == 0 or 1 / LARGEST_WEIGHT <= number <= LARGEST_WEIGHT):
         raise unreadable(
             f"The weight from {quoted(ends[0])} to {quoted(ends[1])} must be 0, or a number from "

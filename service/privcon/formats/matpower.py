@@ -4,6 +4,7 @@ No message here may repeat a load, a limit or a cost.
 """
 
 import math
+import re
 from collections.abc import Container, Iterator, Mapping, Sequence
 
 from privcon.errors import listed
@@ -44,6 +45,8 @@ def read_dispatch(source: Source) -> DispatchRequest:
 class _Case:
     def __init__(self, source: Source, wanted: Mapping[str, Container[int]]) -> None:
         self._source = source
+        if not re.search(r"\bbus[ \t]{0,40}=", source.text):
+            raise unreadable("This is not a MATPOWER case: it has no `mpc.bus` table.")
         self._tables, self.fields = read_tables(source.text, wanted)
         self._in_service: dict[float, bool] = {}
         for line, (number, kind) in self.rows("bus", (1, 2)):

@@ -36,15 +36,17 @@ def read_attacker(attacker: Attacker, named: NamedNetwork, algorithm: type[Algor
     )
 
 
-def decide(network: Network, algorithm: type[Algorithm], view: View, context: Context) -> Freedom:
+def decide(
+    network: Network,
+    algorithm: type[Algorithm],
+    view: View,
+    context: Context,
+    cure: str = "Avoid public starts, `laplacian` and many known references, which need one",
+) -> Freedom:
     """The exact verdict, if the limits allow it."""
+    size = exact_size(network, algorithm, view)
     context.limit(
-        "max_dense_agents",
-        exact_size(network, algorithm, view),
-        "agents in an exact rank computation",
-        "Public starts, `laplacian` and known references need one: use secret starts and fewer "
-        "known references",
-        at="/attacker",
+        "max_dense_agents", size, "agents in an exact rank computation", cure, at="/attacker"
     )
     return free_references(network, algorithm, view)
 

@@ -45,7 +45,8 @@ def dispatch(request: DispatchRequest, context: Context) -> DispatchResult:
     given_loads = request.loads_mw or {}
     loads[agents.indices(given_loads, "/loads_mw")] = list(given_loads.values())
     demand = float(loads.sum()) + (request.demand_mw or 0.0)
-    require_solvable(fleet, demand, request.generators)
+    shares = loads + (request.demand_mw or 0.0) / len(agents)
+    require_solvable(fleet, shares, request.generators)
     if request.max_steps is None:
         most_steps = affordable_steps(network, 1, context)
     else:
@@ -68,7 +69,6 @@ def dispatch(request: DispatchRequest, context: Context) -> DispatchResult:
         lambda runs, steps: context.progress(f"consensus run {runs}, {steps:,} steps so far"),
     )
     fleet = fleet.capped(demand)
-    shares = loads + (request.demand_mw or 0.0) / len(agents)
     answer: dict[str, Any] = {}
     try:
         schedule = Market(fleet, shares, totals).dispatch()
@@ -76,7 +76,7 @@ def dispatch(request: DispatchRequest, context: Context) -> DispatchResult:
         context.warn(
             "not_converged",
             f"The consensus runs needed more than {most_steps} steps, so there is no dispatch. "
-            "Allow more steps, or leave the weights and step size to the service.",
+            "Allow more steps, or set `reweight` to true and leave `step_size` out.",
         )
     else:
         imbalance = float(schedule.outputs.sum()) - demand
@@ -126,7 +126,8 @@ def _privacy(
     def exposed(holders: Mask) -> list[str]:
         if not holders.any():
             return []
-        freedom = decide(network, Private, replace(view, known=view.known | ~holders), context)
+        informed = replace(view, known=view.known | ~holders)
+        freedom = decide(network, Private, informed, context, "Dispatch without `attacker`")
         return named.agents.names(holders & ~freedom.protected & ~view.own)
 
     if fleet.unlimited:

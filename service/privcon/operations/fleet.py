@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from privcon.core.arrays import Floats
 from privcon.core.dispatch.fleet import Fleet, Segment, Unit
 from privcon.errors import RequestError, listed, pointer, quoted
 from privcon.operations.agents import Agents
@@ -69,9 +70,10 @@ def _unit(generator: Generator, agent: int) -> Unit:
         costs = np.array([point.cost for point in points])
         unit = Unit.piecewise(agent, outputs, costs, lower, upper)
         slopes = np.array([segment.linear for segment in unit.segments])
-        steepest = np.abs(slopes).max()
-        allowed = max(_ROUNDING_DIP * steepest, min(5 * _ROUNDING_DIP, steepest / 100))
-        convex = np.all(np.maximum.accumulate(slopes) - slopes <= allowed)
+        peaks = np.maximum.accumulate(slopes)
+        sizes = np.abs(peaks)
+        allowed = np.maximum(_ROUNDING_DIP * sizes, np.minimum(5 * _ROUNDING_DIP, sizes / 100))
+        convex = np.all(peaks - slopes <= allowed)
     else:
         quadratic, linear, constant = (
             cost.quadratic or 0.0,
@@ -89,13 +91,12 @@ def _unit(generator: Generator, agent: int) -> Unit:
     return unit
 
 
-def require_solvable(fleet: Fleet, demand: float, generators: list[Generator]) -> None:
-    slack = _FEASIBILITY * abs(demand)
-    for infeasible, cause in (
-        (fleet.upper.sum() < demand - slack, "above the sum of the maximum outputs. Add capacity"),
-        (fleet.lower.sum() > demand + slack, "below the sum of the minimum outputs. Stop a unit"),
+def require_solvable(fleet: Fleet, loads: Floats, generators: list[Generator]) -> None:
+    for terms, cause in (
+        (np.append(loads, -fleet.upper), "above the sum of the maximum outputs. Add capacity"),
+        (np.append(-loads, fleet.lower), "below the sum of the minimum outputs. Stop a unit"),
     ):
-        if infeasible:
+        if terms.sum() > _FEASIBILITY * np.abs(terms).sum():
             detail = f"Total demand is {cause}, or change the demand."
             raise RequestError("infeasible_demand", detail, at="/generators")
     floor, ceiling = fleet.price_limits()

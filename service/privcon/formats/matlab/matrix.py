@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from privcon.formats.matlab.arithmetic import NotConstantError, evaluate
 from privcon.formats.matlab.statements import CONTINUED
@@ -15,7 +16,7 @@ class Matrix:
     rows: list[list[float]]
     lines: list[int]
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(map(len, self.rows), default=0)
 

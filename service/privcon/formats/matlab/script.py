@@ -18,8 +18,8 @@ from privcon.formats.source import unreadable
 
 _ASSIGNMENT = re.compile(r"(?<![=<>~!])=(?!=)")
 _TARGET = re.compile(r"([A-Za-z]\w*(?:\.\w+)?)(.*)", re.DOTALL)
-_INDEX = re.compile(r"\(([^,()]*|\w+\([^;]*\)),([^()]*)\)")
-_HARMLESS = {"define_constants", "disp", "fprintf", "warning", "clc", "format"}
+_INDEX = re.compile(r"\((.+?),\s*(\[[^\[\]()]*\]|[^,\[\]()]*)\s*\)", re.DOTALL)
+_HARMLESS = {"define_constants", "disp", "fprintf", "warning", "clc", "close", "format"}
 _RUNS_CODE = re.compile(r"\b(?:eval|evalc|evalin|assignin|feval)\b")
 _OPENERS = {"if", "for", "parfor", "while", "switch", "try"}
 _BRANCHES = {"elseif", "else", "case", "otherwise", "catch"}
@@ -89,7 +89,7 @@ class _Script:
             self._ceiling = _Runs(_Runs.YES - self._runs)
         elif _RUNS_CODE.search(text):
             raise _refusal(line)
-        elif word in _HARMLESS:
+        elif word in _HARMLESS or (word == "clear" and not self.fields):
             pass
         elif assignment := _ASSIGNMENT.search(text):
             target = text[: assignment.start()]
