@@ -7,6 +7,7 @@ from tests.support.calls import call, refusal, warned
 from tests.support.graphs import (
     AGENT_5,
     ALPHA,
+    BETA,
     PAPER,
     PAPER_RUN,
     as_array,
@@ -47,7 +48,7 @@ def assert_truthful(result, references):
             assert np.all(error <= 8 * np.array(estimate["std"]) + 1e-11), agent
     for leak in result.get("leaks", []):
         total = sum(w * np.atleast_1d(references[a]) for a, w in leak["weights"].items())
-        assert leak["value"] == approx(total, abs=1e-3)
+        assert leak["value"] == approx(total, rel=1e-6, abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -201,7 +202,33 @@ def test_the_estimator_approaches_the_limiting_covariance(seed):
     limits = call("privacyCheck", without(case, "seed"))["agents"]
     for agent, estimate in call("observerAttack", case)["estimates"].items():
         if "std" in estimate:
-            assert estimate["std"] == approx(limits[agent]["std"], rel=0.02, abs=1e-5)
+            # Its wide prior on barely observable agents gains it a few per cent.
+            assert estimate["std"] == approx(limits[agent]["std"], rel=0.05, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(2, 5))
+def test_the_estimator_keeps_its_accuracy_when_references_dwarf_the_noise(seed):
+    graph = case_graph("case33bw")
+    references = random_references(np.random.default_rng(seed), graph, low=1e3, high=1e6)
+    noisy = {"algorithm": "decaying_noise", "noise": {"std": 1, "decay": 0.9}, "seed": seed}
+    request = {"graph": graph, "references": references, "attacker": {"agents": ["2"]}} | noisy
+    result = call("observerAttack", request)
+    assert result["estimates"]["3"]["std"][0] < 2
+    assert_truthful(result, references)
+
+
+@pytest.mark.parametrize("shorten", [lambda x: np.round(x, 1), np.float32])
+def test_a_rounded_tail_is_not_taken_for_perfect_convergence(shorten):
+    request = recorded(RUN | {"references": BETA, "attacker": {"taps": ["1"]}, "steps": 300})
+    messages = request["transcript"]["messages"]
+    messages["1"] = shorten(messages["1"]).tolist()
+    (leak,) = call("observerAttack", request | {"recovery_tolerance": 0.1})["leaks"]
+    assert 0 < abs(leak["value"][0] - 636.07) <= leak["std"][0]
+
+
+def test_a_transcript_too_short_to_check_is_flagged():
+    result = call("observerAttack", recorded(RUN | EAVESDROPPER | {"steps": 1}))
+    assert (result["recovered"], warned(result)) == (["4"], {"transcript_too_short_to_check"})
 
 
 def test_differential_privacy_leaves_only_a_noisy_guess():

@@ -88,11 +88,13 @@ def test_intervals_hold_the_truth_and_twins_reach_their_ends(seed):
             assert twins(agent, beyond) == []
 
 
-def test_intervals_on_ieee_118_match_plain_linear_programs():
+@pytest.mark.parametrize("loose", [None, 1e9, 1e15, 1e30])
+def test_intervals_on_ieee_118_match_plain_linear_programs(loose):
     graph = case_graph("case118")
     values = np.random.default_rng(0).uniform(0, 100, 118)
     references = dict(zip(graph["nodes"], values, strict=True))
-    result = check(graph, {"agents": ["12"]}, references=references, bounds={"lower": 0})
+    bounds = {"lower": 0, "upper": [loose]}
+    result = check(graph, {"agents": ["12"]}, references=references, bounds=bounds)
     columns = laplacian(graph)[:, np.isin(graph["nodes"], result["hidden"])]
     for row in range(0, 118, 9):
         ends = [

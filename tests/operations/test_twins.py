@@ -47,7 +47,8 @@ def test_make_agent_1_look_like_0():
 
 @pytest.mark.parametrize("first", [7.17, 0])
 def test_random_twins_keep_to_the_bounds_even_from_a_bound(first):
-    request = RUN | {"references": BETA | {"1": first}, "bounds": {"lower": [0]}, "count": 10}
+    bounds = {"lower": [0], "upper": [1e12]}
+    request = RUN | {"references": BETA | {"1": first}, "bounds": bounds, "count": 10}
     twins = [
         as_array(t["references"], PAPER) for t in call("generateTwins", request)["alternatives"]
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from privcon.core.algorithms.base import Algorithm, Secret, Start
 from privcon.core.arrays import Floats
-from privcon.core.attacks.evidence import Evidence
+from privcon.core.attacks.evidence import Evidence, resolution_of
 from privcon.core.network import Network
 from privcon.core.privacy.view import View
 from privcon.core.recording import Tap
@@ -105,6 +105,15 @@ def read_transcript(
     if transcript.integrals is not None:
         integrals = _read_series(transcript.integrals, "integrals", agents, view, shape)
 
+    if (len(messages) - 1) * messages.shape[1] <= (
+        len(agents) if view.knows_start else messages.shape[1]
+    ):
+        context.warn(
+            "transcript_too_short_to_check",
+            "So few messages fit any step size and any perturbation. The estimates are right only "
+            "if the request describes the run exactly.",
+        )
+
     at, references = "/transcript/references", transcript.references or {}
     agents.require(view.known & ~view.own, references, at)
     undeclared = agents.names(agents.mask(references, at) & ~view.known)
@@ -124,6 +133,7 @@ def read_transcript(
         public_start=_public_start(request, agents, algorithm, view, components),
         spread=public_spread(request, components),
         noise=read_noise(request.noise),
+        resolution=resolution_of(messages),
     )
 
 

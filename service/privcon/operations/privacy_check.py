@@ -59,6 +59,12 @@ def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyChec
         components = 1 if references is None else references.shape[1]
         for verdict, std in zip(verdicts, open_list(spread), strict=True):
             verdict["std"] = [std] * components
+    if request.noise is not None and algorithm.secret is Secret.START:
+        context.warn(
+            "field_has_no_effect",
+            "Perturbing `private` protects no one more, so `noise` changes nothing here. Did you "
+            "mean the algorithm `decaying_noise`?",
+        )
     thin = _thinly_covered(network, algorithm, view, freedom)
     if thin.any():
         context.warn(

@@ -81,6 +81,8 @@ def plan_run(
         drawn.states if states is None else states,
         drawn.integrals if integrals is None else integrals,
     )
+    if request.start_spread and states is not None and start.integrals is integrals:
+        context.warn("field_has_no_effect", "The starts are given, so `start_spread` draws none.")
     _warn_if_guessable(states, integrals, references, algorithm, context)
     perturbation = _read_perturbation(request, named.agents, components, context)
     setup = Setup(references, start, step_size, seed, read_noise(request.noise), perturbation)

@@ -6,11 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from privcon.core.algorithms.base import Algorithm, Secret, Start
-from privcon.core.arrays import Floats, magnitudes
+from privcon.core.arrays import EPSILON, Floats, magnitudes
 from privcon.core.network import Network
 from privcon.core.privacy.freedom import Freedom
 from privcon.core.privacy.view import View
 from privcon.core.randomness import Noise
+
+_TELLING_STEPS = 10
+_SAMPLE = 30
+_MOST_DIGITS = 13
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Evidence:
     noise: Noise | None = None
     perturbation_sizes: Floats | None = None
     """(step, component): a bound on an explicit perturbation from that step on, not its values."""
+    resolution: Floats | float = 0.0
+    """For each component, how far the messages may be off from having been rounded."""
 
     @property
     def components(self) -> int:
@@ -43,6 +49,11 @@ class Evidence:
         if self.integrals is None:
             return magnitudes(self.messages)
         return np.maximum(magnitudes(self.messages), magnitudes(self.integrals))
+
+    @property
+    def rounding(self) -> Floats:
+        """Each component's largest rounding error in a message."""
+        return np.maximum(EPSILON * self.message_sizes, self.resolution)
 
     @cached_property
     def disturbances(self) -> Floats:
@@ -81,6 +92,26 @@ class Finding:
     values: Floats
     errors: Floats
     anchor: Anchor | None = None
+
+
+def resolution_of(messages: Floats) -> Floats:
+    """Half the last digit kept, for each component that was rounded or stored as float32.
+
+    The rounded tail of a run is constant, and would otherwise look settled to the last bit. A
+    short transcript may have few digits by right, so it is taken as exact.
+    """
+    found = np.zeros(messages.shape[2])
+    for component in range(len(found) if len(messages) >= _TELLING_STEPS else 0):
+        values = messages[:_SAMPLE, :_SAMPLE, component].ravel()
+        largest = float(np.abs(values).max())
+        for digits in range(1, _MOST_DIGITS + 1):
+            if largest and all(float(f"{value:.{digits}g}") == value for value in values):
+                found[component] = 5 * 10.0 ** (np.floor(np.log10(largest)) - digits)
+                break
+        else:
+            if largest < 1e38 and np.array_equal(values.astype(np.float32), values):
+                found[component] = largest * 2**-24
+    return found
 
 
 def tail(series: Floats) -> Floats:

@@ -68,10 +68,11 @@ def fit_noiseless(evidence: Evidence) -> Fit:
     observed = np.pad(observed, missing_rows)
     left, values, right = linalg.svd(np.pad(responses, missing_rows), full_matrices=False)
     largest = values.max(initial=0.0)
+    rounding = max(8 * EPSILON * largest * reach, np.max(evidence.resolution / units))
 
     def misfit(rank: int) -> float:
         residual = observed - left[:, :rank] @ (left[:, :rank].T @ observed)
-        return float(max(np.linalg.norm(residual, axis=0).max(), 8 * EPSILON * largest * reach))
+        return float(max(np.linalg.norm(residual, axis=0).max(), rounding))
 
     rank = int(np.sum(values > _RESOLUTION * largest))
     rank = int(np.sum(values[:rank] > misfit(rank) / (PRIOR * reach)))

@@ -23,7 +23,7 @@ def fit_decaying_noise(evidence: Evidence) -> Fit:
     assert noise is not None
     size, components = network.size, evidence.components
     largest = float(evidence.message_sizes.max())
-    least_std = max(1e-9 * noise.std, 1e-13 * largest)  # below this, rounding takes over
+    least_std = max(1e-9 * noise.std, 1e-10 * largest)  # weights further apart lose digits
     noisy_steps = math.ceil(math.log(least_std / noise.std) / math.log(noise.decay))
     steps = min(
         len(evidence.messages), max(noisy_steps, 2 * size), _MOST_STEPS, _MOST_WORK // size**3 + 2
@@ -41,7 +41,7 @@ def fit_decaying_noise(evidence: Evidence) -> Fit:
     # Columns: y_H(k-1), y_H(k), the unknown r, and the right-hand sides.
     equations = np.hstack([-mixing[:, ~heard], identity[:, ~heard], -identity[:, unknown]])
     information = np.eye(kept, kept + components)
-    information[hidden_count:] /= 100 * PRIOR * largest
+    information[hidden_count:] /= 10 * PRIOR * largest
     misfit = np.zeros(components)
     for step in range(steps):
         right = references - identity[:, heard] @ sums[step]

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from privcon.core.algorithms.base import Secret
-from privcon.core.arrays import EPSILON, Floats, product
+from privcon.core.arrays import Floats, product
 from privcon.core.attacks.evidence import Evidence, Finding, tail
 from privcon.core.privacy.view import surrounded
 
@@ -37,7 +37,7 @@ class LocalAttacks:
         )
         self._disturbances = evidence.disturbances[: len(self.readings), None]
         gain = 1 / evidence.step_size + 1 + 2 * network.degrees[self.agents, None]
-        self._rounding = 2 * EPSILON * gain * evidence.message_sizes
+        self._rounding = 2 * gain * evidence.rounding
 
     def steady(self, tolerance: Floats) -> bool:
         """Whether the readings vary no more than the declared noise explains."""
@@ -51,7 +51,7 @@ class LocalAttacks:
         finding = evidence.blank("inversion")
         if evidence.algorithm.secret in (Secret.NONE, Secret.ONE_SHOT_NOISE):
             finding.values[evidence.view.heard] = evidence.messages[0]
-            finding.errors[evidence.view.heard] = evidence.disturbances[0]
+            finding.errors[evidence.view.heard] = evidence.disturbances[0] + evidence.resolution
         elif len(self.readings):
             step = int(self._disturbances.max(axis=(1, 2)).argmin())
             scatter = np.abs(self.readings[step:] - self.readings[step]).max(axis=0)

@@ -10,6 +10,7 @@ from privcon.core.privacy.secret_starts import SecretStartFreedom
 from privcon.core.simulation import StopRule, simulate
 
 _PROBES = 3
+_FAR_FROM_SETTLED = 0.01
 
 
 def running_sum(evidence: Evidence, freedom: SecretStartFreedom) -> Finding:
@@ -23,18 +24,21 @@ def running_sum(evidence: Evidence, freedom: SecretStartFreedom) -> Finding:
         sums[heard] = -evidence.integrals[-1]
     base, gain = freedom.fit_known(average + network.laplacian @ sums, known)
 
-    rounding = EPSILON * (1 + 2 * network.max_degree) * np.abs(sums).max(axis=0)
+    summed_rounding = evidence.step_size * np.sqrt(len(evidence.messages)) * evidence.rounding
+    sum_errors = EPSILON * np.abs(sums).max(axis=0) + summed_rounding + evidence.rounding
+    remaining = _remaining_share(evidence)
     unsettled = np.maximum.reduce(
         [
             np.abs(tail(evidence.messages) - average).max(axis=(0, 1)),
             evidence.disturbances[-2:].max(axis=0),
-            evidence.message_sizes * max(_remaining_share(evidence), 4 * EPSILON),
+            evidence.message_sizes * remaining,
             np.nan_to_num(np.abs(base - known)).max(axis=0),
-            rounding,
+            (1 + 2 * network.max_degree) * sum_errors,
         ]
     )
     slack: Floats = gain[:, None] * unsettled
-    errors = np.where(freedom.protected[:, None], np.inf, slack)
+    no_estimate = freedom.protected | (remaining > _FAR_FROM_SETTLED)
+    errors = np.where(no_estimate[:, None], np.inf, slack)
     return Finding("running_sum", base, errors, Anchor(freedom, base, slack))
 
 

@@ -24,12 +24,14 @@ class Box:
 
 
 class Polytope:
-    """The t for which `lower <= directions @ t <= upper`, at the rows that t can move.
+    """The t for which `base + directions @ t` is in the box, at the rows that t can move.
 
     The solver's tolerances are absolute, so rows, columns and values are first scaled to about 1.
     """
 
-    def __init__(self, directions: Sparse, lower: Floats, upper: Floats) -> None:
+    def __init__(self, directions: Sparse, base: Floats, box: Box, component: int) -> None:
+        base = base[:, component]
+        lower, upper = box.lower[:, component] - base, box.upper[:, component] - base
         self._directions, self._lower, self._upper = directions, lower, upper
         self._column_scale = 1 / abs(directions).max(axis=0).toarray()
         scaled = sparse.csr_array(directions @ sparse.diags_array(self._column_scale))
@@ -41,7 +43,9 @@ class Polytope:
         binding = np.flatnonzero(self._movable & (np.isfinite(lower) | np.isfinite(upper)))
         sides = np.stack([lower, upper])[:, binding]
         gaps = np.abs(sides[np.isfinite(sides) & (sides != 0)])
-        self._unit = float(np.median(gaps)) if gaps.size else 1.0
+        # The nearest bound sets the unit: a loose one, such as 1e12, would swamp those that bind.
+        gaps = gaps if gaps.size else np.ones(1)
+        self._unit = float(max(gaps.min(), 1e-3 * min(np.abs(base).max(), np.median(gaps))))
         self._sides = sides / self._unit / self._row_sizes[binding]
         self._matrix = self._rows[binding].tocsc()
 
@@ -109,9 +113,8 @@ def intervals(directions: Sparse, base: Floats, box: Box, agents: Indices) -> Bo
     if not Box(box.lower[fixed], box.upper[fixed]).contains(base[fixed]):
         return None
     for component in range(base.shape[1] if directions.shape[1] else 0):
-        below, above = (side[:, component] - base[:, component] for side in (box.lower, box.upper))
-        polytope = Polytope(directions, below, above)
-        if not Box(below, above).contains(np.zeros(len(base))) and polytope.shortest() is None:
+        polytope = Polytope(directions, base, box, component)
+        if not box.contains(base) and polytope.shortest() is None:
             return None
         moves = polytope.ranges(agents)
         lower[:, component] += moves.lower

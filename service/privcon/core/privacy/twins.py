@@ -94,9 +94,7 @@ class TwinFinder:
         return np.asarray(rng.dirichlet(np.ones(len(corners))) @ np.array(corners))
 
     def _polytope(self, box: Box, component: int) -> Polytope:
-        values = self.setup.references[:, component]
-        lower, upper = box.lower[:, component], box.upper[:, component]
-        return Polytope(self.freedom.directions, lower - values, upper - values)
+        return Polytope(self.freedom.directions, self.setup.references, box, component)
 
     def _twin(self, place: Floats, box: Box) -> Setup:
         original, start = self.setup.references, self.setup.start

@@ -13,13 +13,22 @@ _PASSES = 3
 
 
 class GreedyRepair:
-    """Adds links to `exposure`: any, or only those in `costs`. It never exposes a safe agent."""
+    """Adds links to `exposure`: any, or only those in `costs`.
+
+    It never exposes a safe agent, unless it is `bold` and can hope to mend that later.
+    """
 
     def __init__(
-        self, exposure: Exposure, costs: Mapping[Link, float] | None, rng: random.Random
+        self,
+        exposure: Exposure,
+        costs: Mapping[Link, float] | None,
+        rng: random.Random,
+        *,
+        bold: bool,
     ) -> None:
         self._exposure = exposure
         self._costs = costs
+        self._bold = bold
         self._allowed: dict[int, list[int]] = {}
         for one, other in costs or ():
             self._allowed.setdefault(one, []).append(other)
@@ -66,7 +75,8 @@ class GreedyRepair:
             link = link_between(agent, partner)
             after = self._dangers_with(link)
             gain = sum(self._dangers[one] - danger for one, danger in after.items())
-            if gain <= 0 or any(danger and not self._dangers[a] for a, danger in after.items()):
+            exposes = any(danger and not self._dangers[one] for one, danger in after.items())
+            if gain <= 0 or (exposes and not self._bold):
                 continue
             rank = (self._cost(link) / gain, -gain)
             if best is None or rank < best[0]:

@@ -12,9 +12,9 @@ from privcon.core.repair.greedy import GreedyRepair
 from privcon.core.repair.optimal import optimal_links
 
 _MOST_ATTEMPTS = 150
-_ATTEMPT_BUDGET = 5_000
+_ATTEMPT_BUDGET = 8_000
 _KEPT_SHARE = 0.7
-_MOST_EXACT_CANDIDATES = 5_000
+_MOST_EXACT_CANDIDATES = {1: 5_000, 2: 25}
 _MOST_EXACT_AGENTS = {1: 30, 2: 6}
 
 
@@ -66,6 +66,14 @@ class _Judge:
         return Hardening(links, cost, left, hearings, most, most and cheapest)
 
 
+def _worth_keeping(best: Hardening, exposure: Exposure, rng: random.Random) -> list[Link]:
+    """Most of the links, less some of those around the agents that are still exposed."""
+    near = set(best.still_exposed or range(exposure.size))
+    for _ in range(2):
+        near = near.union(*(exposure.listeners[agent] for agent in near))
+    return [link for link in best.links if near.isdisjoint(link) or rng.random() < _KEPT_SHARE]
+
+
 def harden(network: Network, coalition_size: int, costs: Mapping[Link, float] | None) -> Hardening:
     """Choose among `costs`, or among all links if that is None.
 
@@ -78,23 +86,23 @@ def harden(network: Network, coalition_size: int, costs: Mapping[Link, float] | 
     judge = _Judge(exposure, costs, directed=network.directed)
     rng = random.Random(0)
 
-    def attempt(kept: Iterable[Link]) -> Hardening:
+    def attempt(kept: Iterable[Link], *, bold: bool) -> Hardening:
         exposure.add_all(kept)
-        GreedyRepair(exposure, costs, rng).run()
+        GreedyRepair(exposure, costs, rng, bold=bold).run()
         return judge.score_and_reset()
 
-    best = attempt(())
-    attempts = _ATTEMPT_BUDGET // (network.edge_count + len(costs or ()) + 1)
-    for _ in range(min(_MOST_ATTEMPTS, attempts)):
+    best = attempt((), bold=False)
+    attempts = _ATTEMPT_BUDGET // (network.edge_count + len(costs or ()) // 4 + 1)
+    for number in range(min(_MOST_ATTEMPTS, attempts)):
         if best.optimal:
             break
-        found = attempt(link for link in best.links if rng.random() < _KEPT_SHARE)
+        found = attempt(_worth_keeping(best, exposure, rng), bold=number % 2 == 0)
         if found.rank <= best.rank and judge.threats.keys() >= set(found.still_exposed):
             best = found
 
     if costs is None and network.size <= _MOST_EXACT_AGENTS[coalition_size]:
         costs = dict.fromkeys(filter(exposure.is_new, combinations(range(network.size), 2)), 1.0)
-    if best.optimal or costs is None or len(costs) > _MOST_EXACT_CANDIDATES:
+    if best.optimal or costs is None or len(costs) > _MOST_EXACT_CANDIDATES[coalition_size]:
         return best
     links = optimal_links(exposure, costs)
     if links is None:
