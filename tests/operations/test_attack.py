@@ -199,11 +199,12 @@ def test_estimator_variances_by_monte_carlo(settings, variances):
 def test_the_estimator_approaches_the_limiting_covariance(seed):
     case = random_case(seed, algorithms=("decaying_noise",), known=seed % 2)
     case["noise"] = {"std": 1, "decay": 0.95}
+    # The estimator's prior widens with the references, until it no longer helps.
+    case["references"] = {a: np.multiply(r, 1e3).tolist() for a, r in case["references"].items()}
     limits = call("privacyCheck", without(case, "seed"))["agents"]
     for agent, estimate in call("observerAttack", case)["estimates"].items():
         if "std" in estimate:
-            # Its wide prior on barely observable agents gains it a few per cent.
-            assert estimate["std"] == approx(limits[agent]["std"], rel=0.05, abs=1e-5)
+            assert estimate["std"] == approx(limits[agent]["std"], rel=0.02, abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(2, 5))
