@@ -1,5 +1,6 @@
 """The communication graph, and the operations on a graph alone."""
 
+from collections.abc import Iterator
 from enum import StrEnum
 from operator import itemgetter
 from typing import Annotated, Any, NotRequired
@@ -10,6 +11,8 @@ from typing_extensions import TypedDict
 from privcon_schemas.common import Finite, Flag, Id, Ids, Input, Output, Result
 
 LARGEST_WEIGHT = 1e15
+
+_BATCH = 512
 
 
 # A TypedDict, because a model for each edge makes large graphs several times slower to read.
@@ -22,21 +25,27 @@ class Edge(TypedDict):
     weight: NotRequired[Annotated[Finite, Field(ge=0, le=LARGEST_WEIGHT)]]
 
 
-def _without_copying(edges: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-    """Keep edges that are plainly valid as they are. Copying them is most of a large request."""
-    if not isinstance(edges, list):
-        return validate(edges)
+def in_batches(edges: list[Edge]) -> Iterator[list[Edge]]:
+    """Slices small enough that several passes over one stay in the processor's cache."""
+    return (edges[start : start + _BATCH] for start in range(0, len(edges), _BATCH))
+
+
+def _plainly_valid(edges: list[Edge]) -> bool:
     try:
         for end in ("source", "target"):
             "".join(map(itemgetter(end), edges))  # fails unless all are text
-        extra = sum(map(len, edges)) - 2 * len(edges)
     except (TypeError, LookupError):
-        return validate(edges)
+        return False
+    extra = sum(map(len, edges)) - 2 * len(edges)
     weights = [edge["weight"] for edge in edges if "weight" in edge] if extra else []
     numeric = len(weights) == extra and set(map(type, weights)) <= {int, float}
-    if numeric and all(0 <= weight <= LARGEST_WEIGHT for weight in weights):
-        return list(edges)
-    return validate(edges)
+    return numeric and all(0 <= weight <= LARGEST_WEIGHT for weight in weights)
+
+
+def _without_copying(edges: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """Keep edges that are plainly valid as they are. Copying them is most of a large request."""
+    plain = isinstance(edges, list) and all(map(_plainly_valid, in_batches(edges)))
+    return edges if plain else validate(edges)
 
 
 class Graph(Input):

@@ -164,6 +164,9 @@ def main():
         report(f"10 x the agents, time: {name}", large[0] / small[0], 15, f"{large[0]:.2f} s")
         report("  memory", large[1] / small[1], 15, f"{large[1]:.0f} MB above idle")
         report("  peak MB at 100,000 agents", large[2], 1000, "")
+    bodies = [json.dumps(unweighted(small_world(size))) for size in (10_000, 100_000)]
+    small, large = least_times(*(lambda body=body: json.loads(body) for body in bodies))
+    print(f"{'10 x the agents, time: json.loads alone':64}{large / small:8.3g}")
     graph = small_world(10_000)
     short, long = costs("/v1/simulate", *(scenario(graph, steps=n) for n in (200, 20_000)))
     report("100 x the steps, peak memory", long[2] / short[2], 1.05, f"{long[2]:.0f} MB")

@@ -1,6 +1,7 @@
 """POST /v1/observer-attack."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
     if small if request.include_leaks is None else request.include_leaks:
         found = pinned_leaks(conclusion)
         leaks = wire.wire_leaks(found.weights, agents, found.values, found.errors)
-    return AttackResult(
+    return AttackResult.model_construct(
         recovered=agents.names(conclusion.recovered & ~view.own),
         estimates=estimates,
         leaks=leaks,
@@ -114,9 +115,10 @@ def _read_box(
 
 def _estimates(
     conclusion: Conclusion, targets: Indices, references: Floats | None, agents: Agents
-) -> dict[str, Estimate]:
+) -> dict[str, dict[str, Any]]:
+    """Each `Estimate` as a plain dict, which agents with no value share."""
     methods = conclusion.methods
-    blanks = {name: Estimate(recovered=False, method=AttackMethod(name)) for name in set(methods)}
+    blanks = {name: {"recovered": False, "method": name} for name in set(methods)}
     estimates = {agents.ids[agent]: blanks[methods[agent]] for agent in targets.tolist()}
     for agent in targets[np.isfinite(conclusion.errors[targets].max(axis=1))].tolist():
         value = conclusion.values[agent]
@@ -126,12 +128,12 @@ def _estimates(
             value=value.tolist(),
             std=conclusion.errors[agent].tolist(),
             error=None if references is None else np.abs(value - references[agent]).tolist(),
-        )
+        ).model_dump(exclude_none=True)
     return estimates
 
 
 def _add_intervals(
-    estimates: dict[str, Estimate],
+    estimates: dict[str, dict[str, Any]],
     conclusion: Conclusion,
     box: Box,
     chosen: Indices,
@@ -151,7 +153,7 @@ def _add_intervals(
     else:
         for row, agent in enumerate(agents.names(chosen)):
             ends = {"lower": open_list(found.lower[row]), "upper": open_list(found.upper[row])}
-            estimates[agent] = estimates[agent].model_copy(update=ends)
+            estimates[agent] = estimates[agent] | ends
 
 
 def _history(

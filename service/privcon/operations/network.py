@@ -13,7 +13,7 @@ from privcon.errors import RequestError, listed, pointer, quoted
 from privcon.operations.agents import Agents
 from privcon.operations.context import Context
 from privcon_schemas import Edge, Graph
-from privcon_schemas.graph import LARGEST_WEIGHT
+from privcon_schemas.graph import LARGEST_WEIGHT, in_batches
 
 _SMALLER = "Send a smaller graph"
 
@@ -40,14 +40,11 @@ def read_any_graph(graph: Graph, context: Context) -> NamedNetwork:
     """The graph, whether or not consensus can run on it."""
     edges = graph.edges
     context.limit("max_edges", len(edges), "edges", _SMALLER, at="/graph/edges")
-    agents, sources, targets = _number_agents(graph)
+    agents, sources, targets, weights = _as_arrays(graph)
     context.limit("max_agents", len(agents), "agents", _SMALLER, at="/graph")
     longest = max(map(len, agents.ids))
     context.limit("max_id_length", longest, "characters in an id", "Shorten the ids", at="/graph")
 
-    weights = np.ones(len(edges))
-    if sum(map(len, edges)) > 2 * len(edges):
-        weights[:] = [edge.get("weight", 1.0) for edge in edges]
     tiny = np.flatnonzero((weights > 0) & (weights < 1 / LARGEST_WEIGHT)).tolist()
     if tiny:
         detail = f"A weight must be 0, which drops the edge, or at least {1 / LARGEST_WEIGHT:g}."
@@ -124,28 +121,34 @@ def require_balanced(
         )
 
 
-def _number_agents(graph: Graph) -> tuple[Agents, Indices, Indices]:
-    """The agents, and each edge's source and target."""
+def _as_arrays(graph: Graph) -> tuple[Agents, Indices, Indices, Floats]:
+    """The agents, and each edge's source, target and weight."""
     numbers: defaultdict[str, int] = defaultdict(count().__next__)  # a new id gets the next number
     listed_numbers = list(map(numbers.__getitem__, graph.nodes or ()))
     if len(numbers) < len(listed_numbers):
         repeated = [one for one, times in Counter(graph.nodes).items() if times > 1]
         detail = f"`nodes` repeats {listed(repeated)}. List each agent once."
         raise RequestError("duplicate_id", detail, at="/graph/nodes")
-    ends = [""] * (2 * len(graph.edges))
-    ends[::2], ends[1::2] = (map(itemgetter(end), graph.edges) for end in ("source", "target"))
-    indices = np.array([numbers[end] for end in ends], dtype=np.intp)
+    indices: list[int] = []
+    weights: list[float] = []
+    for edges in in_batches(graph.edges):
+        ends = [""] * (2 * len(edges))
+        ends[::2], ends[1::2] = (map(itemgetter(end), edges) for end in ("source", "target"))
+        indices += [numbers[end] for end in ends]
+        weighted = sum(map(len, edges)) > len(ends)
+        weights += [edge.get("weight", 1.0) for edge in edges] if weighted else [1.0] * len(edges)
     numbers.default_factory = None
     if graph.nodes is not None and len(numbers) > len(graph.nodes):
         known = Agents(dict(zip(graph.nodes, count())))
-        known.indices(ends[::2], "/graph/edges", suffix="/source")
-        known.indices(ends[1::2], "/graph/edges", suffix="/target")
+        for end in ("source", "target"):
+            known.indices(list(map(itemgetter(end), graph.edges)), "/graph/edges", suffix=f"/{end}")
     if not numbers or "" in numbers:
         detail = (
             "An id is empty." if numbers else "The graph has no agents. Give `edges` or `nodes`."
         )
         raise RequestError("invalid_request", detail, at="/graph")
-    return Agents(numbers), indices[::2], indices[1::2]
+    sources, targets = np.fromiter(indices, np.intp, len(indices)).reshape(-1, 2).T
+    return Agents(numbers), sources, targets, np.fromiter(weights, np.float64, len(weights))
 
 
 def _repeats(
