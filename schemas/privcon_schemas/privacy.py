@@ -6,7 +6,6 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from privcon_schemas.common import (
-    Count,
     Flag,
     Ids,
     Input,
@@ -108,7 +107,7 @@ class TwinsRequest(Scenario):
     """e, by hidden agent: the twin's references are r + L e."""
     targets: Annotated[Values, Field(min_length=1)] | None = None
     """The references that some agents should appear to have."""
-    count: Count = 1
+    count: Annotated[int, Field(strict=True, ge=1, le=100)] = 1
     """How many random twins to draw."""
 
     @model_validator(mode="after")

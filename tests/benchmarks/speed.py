@@ -1,6 +1,7 @@
 """Whole HTTP requests against baselines, as ratios in one run: `make bench`.
 
-Each time is the least of several, and a request's runs alternate with its baseline's.
+Each time is a median, and a request's runs alternate with its baseline's. The least time would
+favour the shorter of the two, which more often fits into a quiet moment of a shared machine.
 """
 
 import http.client
@@ -50,13 +51,13 @@ def request(server, path, body=None):
     return send
 
 
-def least_times(*functions, repeats=9):
+def median_times(*functions, repeats=9):
     def seconds(function):
         began = time.perf_counter()
         function()
         return time.perf_counter() - began
 
-    return np.min([[seconds(f) for f in functions] for _ in range(repeats)], axis=0)
+    return np.median([[seconds(f) for f in functions] for _ in range(repeats)], axis=0)
 
 
 def ratios(server):
@@ -75,31 +76,31 @@ def ratios(server):
     ]:
         run = request(server, "/v1/simulate", scenario(graph, **stop))
         assert json.loads(run())["steps"] == 20_000
-        yield f"private, 10,000 agents, 20,000 steps{name}", least_times(run, products), 1.5
+        yield f"private, 10,000 agents, 20,000 steps{name}", median_times(run, products), 1.5
 
     body = json.dumps({"graph": unweighted(small_world(100_000)), "attacker": AGENT_5}).encode()
     check = request(server, "/v1/privacy-check", body)
-    yield "privacy-check, 100,000 agents", least_times(check, lambda: json.loads(body)), 5
+    yield "privacy-check, 100,000 agents", median_times(check, lambda: json.loads(body)), 5
 
     graph = small_world(1_000)
     dense = np.random.default_rng(0).normal(size=(1000, 1000))
     exact = {"graph": unweighted(graph), "attacker": AGENT_5, "algorithm": "laplacian"}
     verdict = request(server, "/v1/privacy-check", exact)
-    yield "exact verdict, 1,000 agents", least_times(verdict, lambda: np.linalg.svdvals(dense)), 10
+    yield "exact verdict, 1,000 agents", median_times(verdict, lambda: np.linalg.svdvals(dense)), 10
 
     paper = request(server, "/v1/privacy-check", {"graph": PAPER, "attacker": AGENT_5})
     health = request(server, "/healthz")
     batches = (lambda send=send: [send() for _ in range(200)] for send in (paper, health))
-    yield "the paper's privacy-check", least_times(*batches) / 200, 5
+    yield "the paper's privacy-check", median_times(*batches) / 200, 5
 
     recorded = request(server, "/v1/simulate", scenario(graph, steps=1_999, record={}))
     states = np.array(list(json.loads(recorded())["trajectory"]["states"].values()))[:, :, 0].copy()
-    times = least_times(recorded, lambda: orjson.dumps(states, option=orjson.OPT_SERIALIZE_NUMPY))
+    times = median_times(recorded, lambda: orjson.dumps(states, option=orjson.OPT_SERIALIZE_NUMPY))
     yield "a trajectory of 2 million numbers", times, 4
 
     plain = request(server, "/v1/simulate", scenario(graph, algorithm="laplacian", steps=200))
     network, start = networks.Network(nx.to_numpy_array(graph)), np.ones((1, 1, 1000))
-    times = least_times(
+    times = median_times(
         plain, lambda: distributed_solvers.average_consensus(network, start, 200), repeats=3
     )
     yield "laplacian, 1,000 agents, 200 steps", times, 0.01
@@ -118,7 +119,7 @@ def costs(path, small, large):
     with serve() as one, serve() as other:
         idle = np.array([peak_megabytes(server) for server in (one, other)])
         sends = request(one, path, small), request(other, path, large)
-        times = least_times(*sends)
+        times = median_times(*sends)
         peaks = np.array([peak_megabytes(server) for server in (one, other)])
     return zip(times, peaks - idle, peaks, strict=True)
 
@@ -159,13 +160,13 @@ def main():
         for name, (ours, baseline), most in ratios(server):
             report(name, ours / baseline, most, f"{1000 * ours:.4g} ms / {1000 * baseline:.4g} ms")
         for name, send in real_grids(server):
-            print(f"{name:64}{least_times(send, repeats=2)[0]:8.3g} s", flush=True)
+            print(f"{name:64}{median_times(send, repeats=3)[0]:8.3g} s", flush=True)
     for name, (small, large) in scaling():
         report(f"10 x the agents, time: {name}", large[0] / small[0], 15, f"{large[0]:.2f} s")
         report("  memory", large[1] / small[1], 15, f"{large[1]:.0f} MB above idle")
         report("  peak MB at 100,000 agents", large[2], 1000, "")
     bodies = [json.dumps(unweighted(small_world(size))) for size in (10_000, 100_000)]
-    small, large = least_times(*(lambda body=body: json.loads(body) for body in bodies))
+    small, large = median_times(*(lambda body=body: json.loads(body) for body in bodies))
     print(f"{'10 x the agents, time: json.loads alone':64}{large / small:8.3g}")
     graph = small_world(10_000)
     short, long = costs("/v1/simulate", *(scenario(graph, steps=n) for n in (200, 20_000)))

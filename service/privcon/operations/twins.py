@@ -16,7 +16,6 @@ from privcon.operations.network import read_graph
 from privcon.operations.scenario import plan_run, read_references, warn_if_unsettled
 from privcon_schemas import Twin, TwinsRequest, TwinsResult
 
-_MOST_TWINS = 100
 _LARGEST_DIFFERENCE = 1e-6
 
 
@@ -25,9 +24,6 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
 
     Each twin is run beside the original, and the attacker's messages are compared.
     """
-    if request.count > _MOST_TWINS:
-        detail = f"Ask for at most {_MOST_TWINS} twins at a time."
-        raise RequestError("limit_exceeded", detail, at="/count")
     named = read_graph(request.graph, context)
     agents, network = named.agents, named.network
     references = read_references(request.references, agents, context)
