@@ -88,6 +88,13 @@ def test_leaves_of_one_hub_cannot_share_links():
     assert result["proven_optimal"]
 
 
+def test_the_integer_program_settles_small_networks_and_gives_up_on_hard_ones():
+    assert harden(topology("topozoo/Chinanet"))["proven_optimal"]
+    hard = harden(topology("caida/2024-08/8881"))
+    assert not hard["proven_optimal"]
+    assert set(hard["still_exposed"]) == brute_force.exposed_to_coalitions(hard["graph"], 1)
+
+
 def test_a_directed_ring_needs_two_links_an_agent_against_pairs():
     result = harden(wire(nx.cycle_graph(30, nx.DiGraph)), coalition_size=2)
     assert brute_force.exposed_to_coalitions(result["graph"], 2) == set()

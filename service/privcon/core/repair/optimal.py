@@ -7,9 +7,12 @@ from scipy import optimize, sparse
 
 from privcon.core.repair.exposure import Coalition, Exposure, Link, link_between
 
+# The effort is counted and not timed, so that a request always gets the same answer.
 _MOST_ROUNDS = 40
-_MOST_NODES = 200
 _MOST_VARIABLES = 40_000
+_MOST_VARIABLES_IN_ALL_ROUNDS = 120_000
+_MOST_NODES = 200
+_MOST_NODES_TIMES_VARIABLES = 400_000
 
 
 def optimal_links(exposure: Exposure, costs: Mapping[Link, float]) -> list[Link] | None:
@@ -51,6 +54,7 @@ class _Program:
         self._whole = len(self._objective)
         self._entries: list[tuple[int, int, int]] = []
         self._at_least: list[int] = []
+        self._variables_solved = 0
 
     def _variable(self, cost: float) -> int:
         self._objective.append(cost)
@@ -79,8 +83,10 @@ class _Program:
         count = len(self._objective)
         if not self._entries:
             return [], set()
-        if count > _MOST_VARIABLES:
+        self._variables_solved += count
+        if count > _MOST_VARIABLES or self._variables_solved > _MOST_VARIABLES_IN_ALL_ROUNDS:
             return None
+        nodes = min(_MOST_NODES, _MOST_NODES_TIMES_VARIABLES // count)
         rows, columns, signs = np.array(self._entries).T
         matrix = sparse.csr_array((signs * 1.0, (rows, columns)), (len(self._at_least), count))
         result = optimize.milp(
@@ -88,7 +94,7 @@ class _Program:
             integrality=(np.arange(count) < self._whole).astype(int),
             bounds=optimize.Bounds(0, 1),
             constraints=optimize.LinearConstraint(matrix, self._at_least, np.inf),
-            options={"mip_rel_gap": 0, "node_limit": _MOST_NODES},
+            options={"mip_rel_gap": 0, "node_limit": nodes},
         )
         if result.status != 0 or result.x is None:
             return None
