@@ -13,7 +13,7 @@ from tests.support.graphs import PAPER_RUN, wire
 from tests.support.servers import serve
 
 ENDLESS = PAPER_RUN | {"steps": 10**10}
-ROOMY = {"max_steps": 10**12, "max_work": 10**15}
+ROOMY = {"max_steps": 10**12, "max_work": 10**15, "max_dense_agents": 10**4}
 
 
 def post(server, path, body, timeout=120):
@@ -35,7 +35,7 @@ def wait_for_requests_in_flight(server, count):
 @pytest.fixture(scope="module")
 def small():
     limits = {"max_concurrent_jobs": 1, "max_queued_jobs": 0, "max_body_bytes": 500_000}
-    with serve(deadline_seconds=2, max_memory_bytes=300_000_000, **limits, **ROOMY) as server:
+    with serve(deadline_seconds=2, **limits, **ROOMY) as server:
         yield server
 
 
@@ -57,7 +57,7 @@ def test_heavy_work_leaves_health_up_fills_the_queue_and_meets_its_deadline(smal
 
 
 def test_the_deadline_stops_a_solver(small):
-    digraph = wire(nx.circulant_graph(2_900, [1, 7], nx.DiGraph))  # one long call into LAPACK
+    digraph = wire(nx.cycle_graph(6_000, nx.DiGraph))  # one long call into LAPACK
     assert post(small, "graphs/inspect", {"graph": digraph}).json()["code"] == "deadline_exceeded"
 
 
