@@ -78,8 +78,12 @@ def simulate(
     stop: StopRule,
     watchers: Sequence[Watcher] = (),
     faults: Faults | None = None,
+    links: Links | None = None,
 ) -> Outcome:
-    """Run `algorithm`. It does not stop early while a departure or a perturbation is to come."""
+    """Run `algorithm`. It does not stop early while a departure or a perturbation is to come.
+
+    A watcher that takes steps of its own can share its `links`, which halves the memory read.
+    """
     faults = faults or Faults()
     rng = generator(setup.seed, Stream.LINKS)
 
@@ -89,7 +93,7 @@ def simulate(
         return Links(graph, setup.step_size)
 
     run = algorithm(setup)
-    links = connect(network)
+    links = links or connect(network)
     present = np.ones(network.size, dtype=bool)
     tolerance = tolerances(setup.references, stop.tolerance)
     settled = _SettlingTest(np.tile(algorithm.limit(setup), (network.size, 1)), present, tolerance)

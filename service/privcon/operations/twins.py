@@ -52,7 +52,7 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
     else:
         links = Links(network, setup.step_size)
         checker = TwinChecker(links, algorithm, found, np.flatnonzero(view.heard))
-        outcome = simulate(network, algorithm, setup, plan.stop, [checker])
+        outcome = simulate(network, algorithm, setup, plan.stop, [checker], links=links)
         steps = outcome.steps
         if not plan.stop.exact:
             warn_if_unsettled(outcome, context)
