@@ -4,7 +4,7 @@ PORT ?= 8000
 UV := .tools/bin/uv
 RUN := $(UV) run --quiet --frozen --python .tools/bin/python
 
-.PHONY: run test test-slow lint openapi e2e sdks sdks-java-go fuzz bench soak
+.PHONY: run test test-slow lint openapi e2e sdks sdks-java-go fuzz bench census soak
 
 $(UV):
 	$(PYTHON) -m venv .tools
@@ -45,6 +45,9 @@ fuzz: $(UV)  ## Schemathesis and the file readers, at length
 
 bench: $(UV)
 	$(RUN) --group bench python -m tests.benchmarks.speed
+
+census: $(UV)  ## Hardening against its lower bound, on real networks
+	$(RUN) python -m tests.benchmarks.hardening
 
 soak: $(UV)  ## A minute of mixed load on two replicas, one of which is stopped; needs nginx
 	SOAK_SECONDS=60 $(RUN) --group e2e pytest -s tests/e2e/test_replicas.py

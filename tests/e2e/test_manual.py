@@ -31,7 +31,7 @@ def test_links_resolve_and_commands_succeed(page, server):
         assert (page.parent / target).exists(), target
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text())
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
     script = "".join(b for b in blocks(page, "sh") if re.match("curl|privcon|GRAPH=", b))
     run(["bash", "-e"], script.replace("curl -s", "curl -s --fail"), server)
     for code in blocks(page, "python"):
