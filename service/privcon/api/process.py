@@ -73,10 +73,8 @@ class JobProcess:
         return self._process.exitcode == -signal.SIGTERM
 
     async def _receive(self, size: int) -> memoryview:
-        buffer, filled = (
-            np.empty(size, np.uint8).data,
-            0,
-        )  # unlike a bytearray, it is not zeroed first
+        buffer = np.empty(size, np.uint8).data  # unlike a bytearray, it is not zeroed first
+        filled = 0
         while filled < size:
             try:
                 count = self._socket.recv_into(buffer[filled:])

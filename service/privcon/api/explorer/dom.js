@@ -26,3 +26,6 @@ export function listed(names, most = 12) {
   const more = names.length > most ? ` and ${names.length - most} more` : "";
   return (names.slice(0, most).join(", ") || "none") + more;
 }
+
+export const named = (agents) =>
+  agents.length ? `${agents.length > 1 ? "agents" : "agent"} ${listed(agents)}` : "no agent";

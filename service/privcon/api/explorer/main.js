@@ -1,6 +1,6 @@
 // The explorer: it keeps one study, and refreshes the panels whenever that changes.
 
-import { byId, listed } from "./dom.js";
+import { byId, listed, named } from "./dom.js";
 import { MOST_DRAWN, NetworkView, drawLegend } from "./network.js";
 import { Panel } from "./panel.js";
 import { showDispatch, showObserver, showRuns, showTwin } from "./plots.js";
@@ -85,7 +85,7 @@ function refresh() {
       panel.say(`Intervals are shown for up to ${MOST_INTERVALS} agents.`, "note");
     const request = { ...scenario, attacker, ...(size <= MOST_INTERVALS && { bounds }) };
     const verdict = await call("privacy-check", request);
-    if (size > FEW && verdict.exposed.length) panel.say(`Exposed: ${listed(verdict.exposed)}.`);
+    if (size > FEW && verdict.exposed.length) panel.say(`Exposed: ${named(verdict.exposed)}.`);
     showVerdict(verdict);
   });
   fill(panels.runs, large, showRuns);

@@ -1,7 +1,7 @@
 // The paper's plots and the dispatch, for the graph on screen.
 
 import { COLOURS, FAINT, limitChart, lineChart } from "./charts.js";
-import { listed, number } from "./dom.js";
+import { named, number } from "./dom.js";
 
 const SEED = 1;
 const CLOSE_UP_STEPS = 30;
@@ -79,12 +79,14 @@ export async function showTwin(panel, call, { scenario, attacker, bounds }) {
     series(other.trajectory, agent)[0] - series(truth.trajectory, agent)[0];
   const valueChange = (agent) => twin.references[agent][0] - scenario.references[agent];
   const moved = byChange(nodes.filter(valueChange), valueChange);
-  const changes = moved.map(
-    (a) =>
-      `agent ${a} holds ${number(twin.references[a][0], 4)} instead of ${number(scenario.references[a])}`,
-  );
+  const changes = moved
+    .slice(0, 2)
+    .map(
+      (a) =>
+        `agent ${a} holds ${number(twin.references[a][0], 4)} instead of ${number(scenario.references[a])}`,
+    );
   panel.say(
-    `In the twin, ${listed(changes, 2)}. The attacker's messages differ by at most ${number(difference, 2)}.`,
+    `The twin changes ${moved.length} of ${nodes.length} values: ${changes.join(", and ")}. The attacker's messages differ by at most ${number(difference, 2)}.`,
   );
   const { steps } = truth.trajectory;
   const hidden = byChange(
@@ -120,7 +122,7 @@ export async function showObserver(panel, call, { scenario, attacker }) {
   ]);
   const despite = perturbed ? ", although every agent adds noise to its updates" : "";
   panel.say(
-    `The attacker hears all that ${listed(agents)} can hear, so its estimate converges${despite}.`,
+    `The attacker hears all that ${named(agents)} can hear, so its estimate converges${despite}.`,
   );
   panel.plot(
     lineChart("The attacker's estimate, and the true value (dashed)", steps, curves, {
@@ -143,7 +145,7 @@ export async function showDispatch(panel, call, study, attacker) {
   );
   if (result.privacy) {
     const { costs_exposed: costly, loads_exposed: loaded } = result.privacy;
-    panel.say(`Costs exposed: ${listed(costly)}. Loads exposed: ${listed(loaded)}.`);
+    panel.say(`Costs are exposed at ${named(costly)}, and loads at ${named(loaded)}.`);
   }
   if (study.fleetNote) panel.say(study.fleetNote, "note");
   const { generators } = study.fleet;

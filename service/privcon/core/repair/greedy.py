@@ -57,9 +57,8 @@ class GreedyRepair:
         if not threats:
             return 0
         most = self._exposure.coalition_size
-        unheard = max(
-            0, most + 2 - len(self._exposure.hears[agent])
-        )  # a first link may not suffice
+        # It counts because a first link may not suffice.
+        unheard = max(0, most + 2 - len(self._exposure.hears[agent]))
         return _LEVEL * (most + 1 - len(threats[0]) + unheard) + len(threats)
 
     def _cost(self, link: Link) -> float:
