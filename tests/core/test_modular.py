@@ -7,7 +7,7 @@ from scipy import sparse
 
 from privcon.core.privacy import modular
 
-PRIME = next(modular.primes())
+PRIME = 2**42 - 11  # the largest that `primes` can give
 
 
 def test_products_match_unbounded_integers():

@@ -4,6 +4,8 @@ import pytest
 from pytest import approx
 from scipy import linalg, optimize
 
+from privcon.core.network import Network
+from privcon.core.privacy import modular
 from tests.support import brute_force
 from tests.support.calls import call, refusal, warned
 from tests.support.graphs import (
@@ -205,3 +207,13 @@ def test_exact_mode_is_refused_past_its_size_and_the_plain_verdict_is_not():
 )
 def test_refusals(extra, code):
     assert refusal("privacyCheck", {"graph": PAPER, "attacker": AGENT_5} | extra)["code"] == code
+
+
+def test_a_weight_cannot_be_aimed_at_the_prime():
+    """Each weight is the prime of the graph before it. Modulo that prime, the link is cut."""
+    weight = 1.0
+    for _ in range(5):
+        network = Network.from_edges(3, [0, 1], [1, 2], [1, weight], directed=False)
+        weight = next(modular.primes(network)) / 1e12
+        request = {"graph": graph_of("ab", ("b", "c", weight)), "attacker": {"agents": ["a"]}}
+        assert call("privacyCheck", request | {"algorithm": "laplacian"})["protected"] == []

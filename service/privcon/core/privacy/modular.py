@@ -4,6 +4,7 @@ Floating-point rank is unreliable on these matrices. Rank modulo p equals the ra
 p divides one particular determinant, which for p near 4e12 does not happen by accident.
 """
 
+import hashlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,9 +28,11 @@ _LIMB = (1 << _LIMB_BITS) - 1
 _LARGEST_DENOMINATOR = 10**6
 
 
-def primes() -> Iterator[int]:
-    """Primes just under 2^42, away from any round number."""
-    return (n for n in range(4_310_987_654_321, 0, -2) if fmpz(n).is_prime())
+def primes(network: Network) -> Iterator[int]:
+    """Primes a little under 2^42, drawn by a hash of the weights, so no weight can aim at them."""
+    digest = hashlib.sha256(np.unique(network.adjacency.data).astype("<f8").tobytes()).digest()
+    first = 2**42 - int.from_bytes(digest) % 2**39
+    return (n for n in range(first, 0, -1) if fmpz(n).is_prime())
 
 
 def as_fraction(weight: float) -> Fraction:

@@ -24,7 +24,7 @@ class PublicStartFreedom(Freedom):
         self._network = network
         self._view = view
         self._hidden = np.flatnonzero(view.hidden)
-        self._echelon = self._equations(next(modular.primes()))
+        self._echelon = self._equations(next(modular.primes(network)))
         self.protected = np.zeros(network.size, dtype=bool)
         self.protected[self._hidden] = self._echelon.null_vector() != 0
         self.dimension = len(self._echelon.free)
@@ -59,7 +59,7 @@ class PublicStartFreedom(Freedom):
         """
         free = self._echelon.free.tolist()
         residues, modulus = [0] * (len(rows) * len(free)), 1
-        for prime in islice(modular.primes(), _MOST_PRIMES):
+        for prime in islice(modular.primes(self._network), _MOST_PRIMES):
             matrix = (self._echelon if modulus == 1 else self._equations(prime)).matrix
             entries = (int(matrix[row, column]) for row in rows for column in free)
             inverse = pow(modulus, -1, prime)

@@ -43,7 +43,8 @@ class SecretStartFreedom(Freedom):
 
     def _eliminate(self) -> int:
         """Find whom the tied agents can still move, and return the rank of the equations."""
-        network, prime = self._network, next(modular.primes())
+        network = self._network
+        prime = next(modular.primes(network))
         equations = modular.laplacian_rows(network, self._telling, prime)[:, self._tied]
         echelon = modular.Echelon.of(equations, prime)
         shift = np.zeros(network.size, dtype=np.int64)
