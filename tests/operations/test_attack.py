@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -118,6 +120,28 @@ def test_a_calm_neighbourhood_behind_a_weak_link_is_not_taken_for_convergence():
     assert_truthful(call("observerAttack", request), references)
 
 
+@pytest.mark.parametrize("algorithm", ["laplacian", "private"])
+@pytest.mark.parametrize(("size", "weight"), [(4, 1e-9), (8, 1e-3), (40, 1), (50, 1)])
+def test_an_unknown_that_is_lost_in_rounding_is_not_recovered(algorithm, size, weight):
+    ids = [str(n) for n in range(size)]
+    references = {agent: 10 + int(agent) for agent in ids}
+    attacker = {"agents": ids[:1], "known_references": ids[1:-1], "knows_initial_states": True}
+    graph = graph_of(*((a, b, weight) for a, b in pairwise(ids)))
+    result = attack(
+        graph=graph, references=references, attacker=attacker, algorithm=algorithm, steps=size + 5
+    )
+    assert result["recovered"] == ids[1:-1]
+    assert_truthful(result, references)
+
+
+@pytest.mark.parametrize("attacker", [AGENT_5, {"taps": ["1"], "known_references": ["2", "4"]}])
+@pytest.mark.parametrize("run", [{"steps": 0}, {"steps": 2, "step_size": 1e-9}])
+def test_small_messages_are_not_taken_for_small_references(attacker, run):
+    result = attack(attacker=attacker, start_spread=1e-6, bounds={"lower": [0]}, **run)
+    assert "no_intervals" in warned(result)
+    assert_truthful(result, ALPHA)
+
+
 def test_inversion_is_exact_after_one_step():
     estimate = attack(method="inversion", steps=1)["estimates"]["4"]
     assert (estimate["recovered"], estimate["method"]) == (True, "inversion")
@@ -152,11 +176,20 @@ def test_an_undeclared_admissible_perturbation_is_beaten():
     assert call("observerAttack", overheard | {"method": "observer"})["recovered"] == ["4"]
 
 
-@pytest.mark.parametrize("attacker", [{}, EAVESDROPPER])
+@pytest.mark.parametrize("attacker", [{}, EAVESDROPPER, {"attacker": {"taps": ["1", "3", "5"]}}])
 @pytest.mark.parametrize("wrong", [{"step_size": 0.2}, {"algorithm": "laplacian"}])
 def test_wrong_public_facts_recover_nothing(attacker, wrong):
     result = call("observerAttack", recorded(RUN | attacker) | wrong)
     assert (result["recovered"], warned(result)) == ([], {"transcript_does_not_fit"})
+
+
+@pytest.mark.parametrize("steps", [1, 3, 30, 1000])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_wrong_step_size_is_caught_or_said_to_be_unchecked(seed, steps):
+    request = recorded(random_case(seed, known=seed % 3, public=seed % 2 == 1) | {"steps": steps})
+    assert "transcript_does_not_fit" not in warned(call("observerAttack", request))
+    wrong = call("observerAttack", request | {"step_size": 0.8 * request["step_size"]})
+    assert warned(wrong) & {"transcript_does_not_fit", "transcript_not_checked"}
 
 
 def test_a_transcript_that_starts_late_recovers_nothing():
@@ -229,7 +262,7 @@ def test_a_rounded_tail_is_not_taken_for_perfect_convergence(shorten):
 
 def test_a_transcript_too_short_to_check_is_flagged():
     result = call("observerAttack", recorded(RUN | EAVESDROPPER | {"steps": 1}))
-    assert (result["recovered"], warned(result)) == (["4"], {"transcript_too_short_to_check"})
+    assert (result["recovered"], warned(result)) == (["4"], {"transcript_not_checked"})
 
 
 def test_differential_privacy_leaves_only_a_noisy_guess():

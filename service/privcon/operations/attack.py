@@ -7,9 +7,11 @@ import numpy as np
 
 from privcon.core.algorithms.base import Secret
 from privcon.core.arrays import Floats, Indices, Mask
-from privcon.core.attacks.attack import Conclusion, Consistency, applies, attack, least_squares_size
+from privcon.core.attacks.attack import Conclusion, applies, attack
+from privcon.core.attacks.consistency import Consistency
 from privcon.core.attacks.evidence import Evidence
 from privcon.core.attacks.inference import attack_intervals, best_anchor, pinned_leaks
+from privcon.core.attacks.least_squares import least_squares_size
 from privcon.core.privacy.freedom import Freedom
 from privcon.core.privacy.polytope import Box
 from privcon.errors import RequestError, listed
@@ -178,6 +180,12 @@ def _warn_of_shortfalls(
             "rounded, raise `recovery_tolerance`.",
         )
         return
+    if conclusion.consistency is Consistency.UNCHECKED:
+        context.warn(
+            "transcript_not_checked",
+            "These messages could not be tested against the graph, algorithm and step size. The "
+            "estimates are right only if the request describes the run exactly.",
+        )
     if conclusion.consistency is Consistency.PERTURBED:
         context.warn(
             "perturbation_assumed_admissible",

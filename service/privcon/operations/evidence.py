@@ -105,15 +105,6 @@ def read_transcript(
     if transcript.integrals is not None:
         integrals = _read_series(transcript.integrals, "integrals", agents, view, shape)
 
-    if (len(messages) - 1) * messages.shape[1] <= (
-        len(agents) if view.knows_start else messages.shape[1]
-    ):
-        context.warn(
-            "transcript_too_short_to_check",
-            "So few messages fit any step size and any perturbation. The estimates are right only "
-            "if the request describes the run exactly.",
-        )
-
     at, references = "/transcript/references", transcript.references or {}
     agents.require(view.known & ~view.own, references, at)
     undeclared = agents.names(agents.mask(references, at) & ~view.known)
@@ -134,6 +125,7 @@ def read_transcript(
         spread=public_spread(request, components),
         noise=read_noise(request.noise),
         resolution=resolution_of(messages),
+        recorded_elsewhere=True,
     )
 
 

@@ -1,14 +1,14 @@
 """Choosing among the attacks, and deciding what they have really pinned down."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
 
 import numpy as np
 
 from privcon.core.algorithms.base import Secret
 from privcon.core.arrays import Floats, Mask
+from privcon.core.attacks.consistency import Consistency, judge
 from privcon.core.attacks.evidence import Anchor, Evidence, Finding
-from privcon.core.attacks.least_squares import fit_noiseless, secret_blocks
+from privcon.core.attacks.least_squares import fit_noiseless, least_squares_size
 from privcon.core.attacks.likelihood import fit_decaying_noise
 from privcon.core.attacks.local import LocalAttacks
 from privcon.core.attacks.running_sum import running_sum
@@ -16,16 +16,6 @@ from privcon.core.privacy.freedom import Freedom
 from privcon.core.privacy.secret_starts import SecretStartFreedom
 
 _GUESSING_AGENTS = 300
-
-
-class Consistency(Enum):
-    """How well a transcript fits what was said about it."""
-
-    FITS = auto()
-    PERTURBED = auto()
-    """It shows an undeclared perturbation, which is taken to be admissible."""
-    MISFIT = auto()
-    """It contradicts the public facts, so no estimate can be trusted."""
 
 
 @dataclass(frozen=True)
@@ -52,11 +42,6 @@ def applies(method: str, evidence: Evidence) -> bool:
     if method == "least_squares" and secret is Secret.START:
         return evidence.noise is None and evidence.perturbation_sizes is None
     return True
-
-
-def least_squares_size(evidence: Evidence) -> int:
-    """The number of unknowns of `least_squares`."""
-    return evidence.network.size * (1 + secret_blocks(evidence))
 
 
 def attack(
@@ -90,7 +75,14 @@ def attack(
         findings.append(fit.finding(evidence, freedom))
 
     allowed = _allowance(evidence, findings, tolerance)
-    consistency = _consistency(evidence, [local.inversion, observer], allowed, steady, method)
+    consistency = judge(
+        evidence,
+        [local.inversion, observer],
+        allowed,
+        steady=steady,
+        repeated=local.repeated,
+        trusting=method == "observer",
+    )
     # Of the methods that pin an agent down the simplest is kept, and otherwise the closest.
     scores = np.array([np.maximum((f.errors / allowed).max(axis=1), 1) for f in findings])
     best, agents = scores.argmin(axis=0), np.arange(evidence.network.size)
@@ -133,23 +125,3 @@ def _least_squares_can_add(
     can_guess = evidence.noise is not None or evidence.spread is not None
     sees_more = not isinstance(freedom, SecretStartFreedom)
     return (can_guess or sees_more) and evidence.network.size <= _GUESSING_AGENTS
-
-
-def _consistency(
-    evidence: Evidence, findings: list[Finding], allowed: Floats, steady: bool, method: str
-) -> Consistency:
-    """Try the attack on the references that the attacker knows already.
-
-    A wrong step size, or a transcript that misses its first steps, gives confident wrong values.
-    """
-    confirmed = False
-    for finding in findings:
-        miss = np.abs(finding.values - evidence.known_references)  # NaN where unknown
-        if np.any(miss > 10 * (finding.errors + allowed)):
-            return Consistency.MISFIT
-        confirmed |= bool(np.any((finding.errors <= allowed) & ~np.isnan(miss)))
-    if steady:
-        return Consistency.FITS
-    perturbable = "perturbations" in evidence.algorithm.settings
-    vouched_for = confirmed or method == "observer"
-    return Consistency.PERTURBED if perturbable and vouched_for else Consistency.MISFIT

@@ -38,6 +38,8 @@ class Evidence:
     """(step, component): a bound on an explicit perturbation from that step on, not its values."""
     resolution: Floats | float = 0.0
     """For each component, how far the messages may be off from having been rounded."""
+    recorded_elsewhere: bool = False
+    """If so, the public facts are only the user's word."""
 
     @property
     def components(self) -> int:
@@ -49,6 +51,16 @@ class Evidence:
         if self.integrals is None:
             return magnitudes(self.messages)
         return np.maximum(magnitudes(self.messages), magnitudes(self.integrals))
+
+    @cached_property
+    def reference_sizes(self) -> Floats:
+        """How large the references seem, by component. Small starts can keep messages smaller."""
+        sizes = np.maximum(self.message_sizes, np.nan_to_num(np.abs(self.known_references)).max(0))
+        if self.algorithm.secret is Secret.START and len(self.messages) > 1:
+            first, second = self.messages[:2]
+            mixing = 2 * self.network.max_degree * np.abs(first).max(axis=0)
+            sizes = np.maximum(sizes, np.abs(second - first).max(axis=0) / self.step_size - mixing)
+        return np.asarray(sizes)
 
     @property
     def rounding(self) -> Floats:

@@ -13,11 +13,12 @@ from privcon.core.recording import Tap
 from privcon.core.simulation import StopRule, simulate
 
 PRIOR = 30
-"""Before listening, an unknown is taken to be within this many times the largest message."""
+"""Before listening, an unknown is taken to be within this many times `reference_sizes`."""
 
 _RESOLUTION = 1e-13
 _MOST_STEPS = 5_000
 _MOST_ENTRIES = 10**7
+_MOST_CHECKED_ENTRIES = 10**6
 _MOST_PRODUCT_WORK = 5 * 10**9
 
 
@@ -31,7 +32,7 @@ class Fit:
 
     def finding(self, evidence: Evidence, freedom: Freedom) -> Finding:
         errors = np.linalg.norm(self.factor, axis=1)[:, None] * self.units
-        errors[errors > PRIOR / 3 * evidence.message_sizes] = np.inf  # the prior, not the messages
+        errors[errors > PRIOR / 3 * evidence.reference_sizes] = np.inf  # only the prior speaks
         if evidence.algorithm.secret is Secret.ONE_SHOT_NOISE:
             return Finding("least_squares", self.values, np.hypot(errors, evidence.disturbances[0]))
         free = linalg.qr(freedom.directions.toarray(), mode="economic")[0]
@@ -40,7 +41,12 @@ class Fit:
         return Finding("least_squares", self.values, errors, Anchor(freedom, self.values, slack))
 
 
-def secret_blocks(evidence: Evidence) -> int:
+def least_squares_size(evidence: Evidence) -> int:
+    """The number of unknowns."""
+    return evidence.network.size * (1 + _secret_blocks(evidence))
+
+
+def _secret_blocks(evidence: Evidence) -> int:
     """How many unknowns each agent has beside its reference."""
     if evidence.algorithm.secret is not Secret.START or evidence.public_start is not None:
         return 0
@@ -53,22 +59,22 @@ def fit_noiseless(evidence: Evidence) -> Fit:
     Directions that the messages do not resolve are left to the prior, so an agent far from the
     attacker gets a large error, not a confident wrong value.
     """
-    known = evidence.known_references
-    if evidence.algorithm.secret is Secret.ONE_SHOT_NOISE:
-        known = np.full_like(known, np.nan)  # the unknowns are the noisy starts
+    known = _known_inputs(evidence)
     unknown = np.isnan(known[:, 0])
     count = int(unknown.sum())
-    spread = evidence.spread if secret_blocks(evidence) else None
+    spread = evidence.spread if _secret_blocks(evidence) else None
     units = evidence.message_sizes if spread is None else spread
-    reach = float(np.max(evidence.message_sizes / units))
-    responses, observed = _linear_map(evidence, known)
+    reach = float(np.max(evidence.reference_sizes / units))
+    responses, observed = _linear_map(evidence, known, _MOST_ENTRIES)
     observed /= units
 
     missing_rows = ((0, max(responses.shape[1] - responses.shape[0], 0)), (0, 0))
     observed = np.pad(observed, missing_rows)
     left, values, right = linalg.svd(np.pad(responses, missing_rows), full_matrices=False)
     largest = values.max(initial=0.0)
-    rounding = max(8 * EPSILON * largest * reach, np.max(evidence.resolution / units))
+    # The known part is rounded too, however faintly the unknowns show beside it.
+    rounded = max(largest, np.sqrt(len(observed))) * np.max(evidence.message_sizes / units)
+    rounding = max(8 * EPSILON * rounded, np.max(evidence.resolution / units))
 
     def misfit(rank: int) -> float:
         residual = observed - left[:, :rank] @ (left[:, :rank].T @ observed)
@@ -96,14 +102,28 @@ def fit_noiseless(evidence: Evidence) -> Fit:
     return Fit(references, all_factors, units)
 
 
-def _linear_map(evidence: Evidence, known: Floats) -> tuple[Floats, Floats]:
+def explains(evidence: Evidence, slack: Floats) -> bool:
+    """Whether some references and starts give the messages, to within each component's `slack`."""
+    responses, observed = _linear_map(evidence, _known_inputs(evidence), _MOST_CHECKED_ENTRIES)
+    basis = linalg.orth(responses, rcond=_RESOLUTION) if responses.size else responses
+    unresolved = 1e3 * _RESOLUTION * evidence.reference_sizes
+    return bool(np.all(np.abs(observed - basis @ (basis.T @ observed)) <= slack + unresolved))
+
+
+def _known_inputs(evidence: Evidence) -> Floats:
+    if evidence.algorithm.secret is Secret.ONE_SHOT_NOISE:  # the unknowns are the noisy starts
+        return np.full_like(evidence.known_references, np.nan)
+    return evidence.known_references
+
+
+def _linear_map(evidence: Evidence, known: Floats, most_entries: int) -> tuple[Floats, Floats]:
     """Each unknown's effect on the messages, and the messages less the effect of all that is known.
 
     Both come from one run whose components are the known part and a unit in each unknown.
     """
     network, components = evidence.network, evidence.components
     size, unknown = network.size, np.flatnonzero(np.isnan(known[:, 0]))
-    blocks = secret_blocks(evidence)
+    blocks = _secret_blocks(evidence)
     width = components + len(unknown) + blocks * size
     inputs = np.zeros((3, size, width))  # references, x(0), v(0)
     inputs[0, :, :components] = np.nan_to_num(known)
@@ -121,7 +141,7 @@ def _linear_map(evidence: Evidence, known: Floats) -> tuple[Floats, Floats]:
     steps = min(
         len(evidence.messages),
         _MOST_STEPS,
-        max(4 * width, _MOST_ENTRIES // width) // len(heard),
+        max(4 * width, most_entries // width) // len(heard),
         max(_MOST_PRODUCT_WORK // (width * (network.laplacian.nnz + 1)), 4),
     )
     tap = Tap(heard, steps)

@@ -39,6 +39,11 @@ class LocalAttacks:
         gain = 1 / evidence.step_size + 1 + 2 * network.degrees[self.agents, None]
         self._rounding = 2 * gain * evidence.rounding
 
+    @property
+    def repeated(self) -> bool:
+        """Whether some agent gives several readings that no noise disturbs."""
+        return bool(self.agents.size) and len(self.readings) > 1 and not self._evidence.noise
+
     def steady(self, tolerance: Floats) -> bool:
         """Whether the readings vary no more than the declared noise explains."""
         allowed = _NOISE_MARGIN * (self._disturbances + self._rounding) + tolerance

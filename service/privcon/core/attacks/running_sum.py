@@ -31,7 +31,7 @@ def running_sum(evidence: Evidence, freedom: SecretStartFreedom) -> Finding:
         [
             np.abs(tail(evidence.messages) - average).max(axis=(0, 1)),
             evidence.disturbances[-2:].max(axis=0),
-            evidence.message_sizes * remaining,
+            evidence.reference_sizes * remaining,
             np.nan_to_num(np.abs(base - known)).max(axis=0),
             (1 + 2 * network.max_degree) * sum_errors,
         ]
