@@ -112,5 +112,6 @@ def _sniff(text: str) -> str:
             len(split) == len(body),
         )
 
-    found = max(_DELIMITERS, key=merits)
-    return found if any(merits(found)[:2]) else ","
+    scores = {delimiter: merits(delimiter) for delimiter in _DELIMITERS}
+    found = max(scores, key=scores.__getitem__)
+    return found if any(scores[found][:2]) else ","

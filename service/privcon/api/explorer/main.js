@@ -1,6 +1,6 @@
 // The explorer: it keeps one study, and refreshes the panels whenever that changes.
 
-import { byId, listed, named } from "./dom.js";
+import { byId, html, listed, named } from "./dom.js";
 import { MOST_DRAWN, NetworkView, drawLegend } from "./network.js";
 import { Panel } from "./panel.js";
 import { showDispatch, showObserver, showRuns, showTwin } from "./plots.js";
@@ -35,7 +35,7 @@ function open(next) {
 }
 
 function useGraph(graph, added) {
-  Object.assign(study, { graph, added });
+  study.graph = graph;
   views[0].showLinks(graph, added);
   byId("unharden").hidden = !added.length;
   refresh();
@@ -64,10 +64,8 @@ function showVerdict(verdict) {
   byId("summary").textContent = verdict
     ? ["protected", "exposed", "hidden"].map(count).join(" · ")
     : "";
-  byId("assumptions").replaceChildren();
-  for (const text of verdict?.assumptions ?? []) {
-    byId("assumptions").appendChild(document.createElement("li")).textContent = text;
-  }
+  const assumptions = verdict?.assumptions ?? [];
+  byId("assumptions").replaceChildren(...assumptions.map((text) => html("li", {}, text)));
 }
 
 function refresh() {

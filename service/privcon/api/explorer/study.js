@@ -16,7 +16,6 @@ export function paperStudy() {
   return {
     name: "the paper's five generators, averaging their cost parameter β",
     graph: { nodes, edges, directed: false },
-    added: [],
     values: new Map(nodes.map((agent, n) => [agent, BETAS[n]])),
     attackers: new Set(["5"]),
     fleet: { generators, demand_mw: 1500 },
@@ -39,7 +38,6 @@ export function fileStudy(name, { graph, ...fleet }, fleetNote, audit) {
   return {
     name: `${name}: ${graph.nodes.length} agents, with sample values`,
     graph,
-    added: [],
     values: new Map(graph.nodes.map((agent, n) => [agent, sample(n)])),
     attackers: new Set([strongestAttacker(graph, audit)]),
     fleet: fleet.generators && fleet,

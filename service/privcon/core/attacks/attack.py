@@ -103,7 +103,7 @@ def attack(
 
 def _allowance(evidence: Evidence, findings: list[Finding], tolerance: float) -> Floats:
     """`tolerance` times the largest reference that is known or pinned down, by component."""
-    sizes = np.nan_to_num(np.abs(evidence.known_references)).max(axis=0)
+    sizes = evidence.known_sizes
     for finding in findings:
         pinned = finding.errors <= tolerance * np.abs(finding.values)
         sizes = np.maximum(sizes, np.where(pinned, np.abs(finding.values), 0).max(axis=0))

@@ -53,9 +53,14 @@ class Evidence:
         return np.maximum(magnitudes(self.messages), magnitudes(self.integrals))
 
     @cached_property
+    def known_sizes(self) -> Floats:
+        """Each component's largest known reference, or 0 if none is known."""
+        return np.asarray(np.nan_to_num(np.abs(self.known_references)).max(axis=0))
+
+    @cached_property
     def reference_sizes(self) -> Floats:
         """How large the references seem, by component. Small starts can keep messages smaller."""
-        sizes = np.maximum(self.message_sizes, np.nan_to_num(np.abs(self.known_references)).max(0))
+        sizes = np.maximum(self.message_sizes, self.known_sizes)
         if self.algorithm.secret is Secret.START and len(self.messages) > 1:
             first, second = self.messages[:2]
             mixing = 2 * self.network.max_degree * np.abs(first).max(axis=0)

@@ -112,9 +112,10 @@ def intervals(directions: Sparse, base: Floats, box: Box, agents: Indices) -> Bo
     fixed = np.diff(directions.indptr) == 0
     if not Box(box.lower[fixed], box.upper[fixed]).contains(base[fixed]):
         return None
+    inside = box.contains(base)
     for component in range(base.shape[1] if directions.shape[1] else 0):
         polytope = Polytope(directions, base, box, component)
-        if not box.contains(base) and polytope.shortest() is None:
+        if not inside and polytope.shortest() is None:
             return None
         moves = polytope.ranges(agents)
         lower[:, component] += moves.lower
