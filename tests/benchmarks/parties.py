@@ -27,7 +27,12 @@ SUMS = 200
 
 OUR_SUMS = """
 import sys, time
-from privcon.party import Plan, joining, keys, masked, rounds, transport
+from privcon.party import Plan
+from privcon.party import joining
+from privcon.party.documents import keys
+from privcon.party.sums import masked
+from privcon.party.protocol import rounds
+from privcon.party.transport import hub as transport
 
 plan, me, count = Plan.read("plan.json"), int(sys.argv[1]), int(sys.argv[2])
 sums = masked.MaskedSums(plan.topology, me)

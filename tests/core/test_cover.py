@@ -3,7 +3,7 @@ from itertools import combinations
 from hypothesis import given
 from hypothesis import strategies as st
 
-from privcon.core.repair.cover import smallest_cover
+from privcon.core.audit.cover import smallest_cover
 
 
 @given(st.lists(st.frozensets(st.integers(0, 11), min_size=1, max_size=5), min_size=1, max_size=12))

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from privcon.core.privacy import modular
+from privcon.core.exact import modular
 
 PRIME = 2**42 - 11  # the largest that `primes` can give
 

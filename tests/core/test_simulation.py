@@ -5,8 +5,8 @@ import pytest
 
 from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import Setup
-from privcon.core.links import Links, mix_many
-from privcon.core.network import Network
+from privcon.core.graphs.links import Links, mix_many
+from privcon.core.graphs.network import Network
 from privcon.core.randomness import Noise
 from privcon.core.simulation import StopRule, simulate
 

@@ -6,8 +6,8 @@ from pytest import approx
 from scipy import optimize
 
 from privcon.core.algorithms.laplacian import Laplacian
+from privcon.core.graphs.network import Network
 from privcon.core.grid.trials import Meter, exact_total
-from privcon.core.network import Network
 from tests.operations.test_dispatch import imported, request, unit
 from tests.support.brute_force import hears, incidence
 from tests.support.calls import call, refusal, warned

@@ -9,9 +9,9 @@ import networkx as nx
 import pytest
 
 from privcon.party import Card, LocalError, Plan, keygen, make_plan
+from privcon.party.documents.keys import Key
 from privcon.party.joining import place_of
-from privcon.party.keys import Key
-from privcon.party.tls import context
+from privcon.party.transport.tls import context
 from tests.support.party_network import card
 
 SAMPLES = Path(__file__).parents[1] / "data" / "party-1"

@@ -6,10 +6,11 @@ import struct
 import networkx as nx
 import pytest
 
+from privcon.core.rounds import Fault
 from privcon.party import PeerError
-from privcon.party.messages import Abort, Blame, Data, Fault, encode
-from privcon.party.rounds import confirm_start
-from privcon.party.session import Session
+from privcon.party.protocol.messages import Abort, Blame, Data, encode
+from privcon.party.protocol.rounds import confirm_start
+from privcon.party.protocol.session import Session
 from tests.support.parties import unit
 from tests.support.party_network import TIMEOUT, Run, plan_of
 

@@ -6,14 +6,13 @@ import random
 import networkx as nx
 import pytest
 
+from privcon.core.rounds import Fault, ProtocolError
 from privcon.party import AverageResult, PeerError
-from privcon.party.messages import (
+from privcon.party.protocol.messages import (
     MOST_BODY_BYTES,
     Abort,
     Blame,
     Data,
-    Fault,
-    ProtocolError,
     Reader,
     Waiting,
     encode,

@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 from privcon.party import exposure
-from privcon.party.fixed_point import pack, to_fixed, unpack
-from privcon.party.masked import MaskedSums
+from privcon.party.sums.fixed_point import pack, to_fixed, unpack
+from privcon.party.sums.masked import MaskedSums
 from tests.support.brute_force import exact_verdict
 from tests.support.calls import call, warned
 from tests.support.parties import PAPER_LINKS, PAPER_VALUES, unit

@@ -11,9 +11,9 @@ from contextlib import closing, suppress
 import pytest
 
 from privcon.party import LocalError, PeerError, join, keygen, make_plan
-from privcon.party.keys import split_address
-from privcon.party.messages import Data, encode
-from privcon.party.rounds import confirm_start
+from privcon.party.documents.keys import split_address
+from privcon.party.protocol.messages import Data, encode
+from privcon.party.protocol.rounds import confirm_start
 from tests.support.parties import make_cards
 
 VALUES = {"a": [1], "b": [2], "c": [6]}

@@ -7,9 +7,9 @@ import tempfile
 from functools import cache
 
 from privcon.party import PartyError, keygen, make_plan
-from privcon.party.messages import Data, Reader
 from privcon.party.participant import Participant
-from privcon.party.session import Session
+from privcon.party.protocol.messages import Data, Reader
+from privcon.party.protocol.session import Session
 
 TIMEOUT = 10
 

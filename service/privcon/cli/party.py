@@ -111,7 +111,7 @@ def join(
 ) -> None:
     """Take part in a plan with a private input, and print the result."""
     from privcon import party
-    from privcon.party.documents import read_input
+    from privcon.party.documents.files import read_input
     from privcon.party.joining import prepare
 
     with _refusals():

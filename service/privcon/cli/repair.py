@@ -78,7 +78,7 @@ def _write_graph(graph: Graph, path: Path, context: "Context") -> None:
 
 def _as_csv(graph: Graph, context: "Context") -> bytes:
     """An edge list, provided that it reads back the same and that no id looks like a formula."""
-    from privcon.formats.graph_file import read_graph_file
+    from privcon.formats.graphs.graph_file import read_graph_file
     from privcon.formats.source import open_source
 
     text = io.StringIO()

@@ -8,8 +8,8 @@ import numpy as np
 
 from privcon.core.algorithms.base import Algorithm, Setup
 from privcon.core.arrays import Floats, Indices, Mask, product, selection
-from privcon.core.links import FailingLinks, Links
-from privcon.core.network import Network
+from privcon.core.graphs.links import FailingLinks, Links
+from privcon.core.graphs.network import Network
 from privcon.core.randomness import Stream, generator
 
 Watcher: TypeAlias = Callable[[int, Algorithm], None]

@@ -12,9 +12,9 @@ from privcon.formats.json_text import parse_json
 from privcon.formats.names import appearance, check_names, clean_id
 from privcon.formats.source import Source, unreadable
 from privcon.formats.switches import bare_name
-from privcon.formats.table import Row, Table
-from privcon.formats.table_file import lists_edges, read_table
-from privcon.formats.value_table import Entry, agent_columns, read_values
+from privcon.formats.tables.table import Row, Table
+from privcon.formats.tables.table_file import lists_edges, read_table
+from privcon.formats.tables.value_table import Entry, agent_columns, read_values
 from privcon_schemas.common import LARGEST_NUMBER
 from privcon_schemas.graph import TableOptions
 

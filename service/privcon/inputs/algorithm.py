@@ -8,8 +8,8 @@ from privcon.core import randomness
 from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import Algorithm
 from privcon.core.algorithms.laplacian import Laplacian
-from privcon.core.network import Network
-from privcon.core.spectrum import spectrum
+from privcon.core.graphs.network import Network
+from privcon.core.graphs.spectrum import spectrum
 from privcon.errors import RequestError, pointer
 from privcon.inputs.context import Context
 from privcon_schemas import DifferentialPrivacy, Noise

@@ -7,9 +7,9 @@ import numpy as np
 
 from privcon.core.algorithms.base import NOISY, Algorithm
 from privcon.core.arrays import Floats, Indices, Sparse
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import Freedom
-from privcon.core.privacy.polytope import Box
+from privcon.core.privacy.intervals.polytope import Box
 from privcon.core.privacy.verdict import exact_size, free_references, masks_are_secret
 from privcon.core.privacy.view import View
 from privcon.errors import RequestError, listed, pointer

@@ -8,16 +8,16 @@ from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import Algorithm
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats, Mask
-from privcon.core.dispatch.exposure import FlowSites
 from privcon.core.dispatch.fleet import Fleet, Schedule
+from privcon.core.dispatch.leakage.exposure import FlowSites
 from privcon.core.dispatch.simulator import Simulator
 from privcon.core.dispatch.totals import Consensus, OutOfStepsError, PrivateTotals
+from privcon.core.graphs.network import Network
+from privcon.core.graphs.reweight import metropolis
+from privcon.core.graphs.spectrum import spectrum
 from privcon.core.grid.movers import lone_movers
 from privcon.core.grid.relief import Carried
-from privcon.core.network import Network
 from privcon.core.randomness import Stream, generator
-from privcon.core.repair.reweight import metropolis
-from privcon.core.spectrum import spectrum
 from privcon.errors import NumericalError, RequestError
 from privcon.inputs.algorithm import choose_step_size, refuse_momentum_if_directed
 from privcon.inputs.context import Context, choose_seed

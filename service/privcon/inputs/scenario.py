@@ -8,7 +8,7 @@ import numpy as np
 from privcon.core.algorithms.base import Algorithm, Perturbation, Secret, Setup, Start
 from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats, magnitudes
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 from privcon.core.randomness import Stream, generator
 from privcon.core.simulation import StopRule
 from privcon.errors import pointer

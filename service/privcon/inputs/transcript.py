@@ -7,7 +7,7 @@ import numpy as np
 from privcon.core.algorithms.base import Algorithm, Secret, Start
 from privcon.core.arrays import Floats
 from privcon.core.attacks.evidence import Evidence, resolution_of
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 from privcon.core.privacy.masks import known_masks
 from privcon.core.privacy.view import View
 from privcon.core.recording import Tap

@@ -8,7 +8,7 @@ from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import COVERED, Algorithm, Perturbation, Secret, Start
 from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 from privcon.core.randomness import Stream, generator
 from privcon.core.recording import EnergyMeter
 from privcon.errors import LimitError, RequestError

@@ -3,10 +3,10 @@
 import numpy as np
 
 from privcon.core.algorithms.base import Secret
-from privcon.core.dispatch.audit import Exposers, audit_masked, audit_private
-from privcon.core.dispatch.exposure import mover_sets
-from privcon.core.dispatch.sight import Harmonics
-from privcon.core.repair.cuts import Cuts
+from privcon.core.dispatch.leakage.audit import Exposers, audit_masked, audit_private
+from privcon.core.dispatch.leakage.exposure import mover_sets
+from privcon.core.dispatch.leakage.sight import Harmonics
+from privcon.core.graphs.cuts import Cuts
 from privcon.inputs.context import Context
 from privcon.inputs.dispatch import DispatchProblem, DispatchRun, read_dispatch
 from privcon.results.dispatch import warn_if_unfinished, wire_trials

@@ -3,7 +3,7 @@
 import numpy as np
 
 from privcon.core.algorithms.base import NOISY, Setup
-from privcon.core.links import Links
+from privcon.core.graphs.links import Links
 from privcon.core.privacy.twins import NoTwinError, TwinChecker, TwinFinder
 from privcon.core.privacy.view import View
 from privcon.core.randomness import Stream, generator

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from privcon.core.network import Network
-from privcon.core.repair import harden as hardening
-from privcon.core.repair.connect import Connection, connect
-from privcon.core.repair.exposure import Link, link_between
+from privcon.core.graphs.network import Network
+from privcon.core.hardening.exposure import Link, link_between
+from privcon.core.hardening.masks.connect import Connection, connect
+from privcon.core.hardening.starts import harden as hardening
 from privcon.errors import RequestError, listed, pointer
 from privcon.inputs.context import Context
 from privcon.inputs.graph import NamedNetwork, read_graph, read_sparse_graph

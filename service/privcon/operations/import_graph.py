@@ -1,6 +1,6 @@
 """POST /v1/graphs/import."""
 
-from privcon.formats.graph_file import read_graph_file
+from privcon.formats.graphs.graph_file import read_graph_file
 from privcon.formats.source import open_source
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_any_graph, warn_if_unusable

@@ -6,7 +6,7 @@ import numpy as np
 
 from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import Algorithm
-from privcon.core.spectrum import Spectrum, spectrum
+from privcon.core.graphs.spectrum import Spectrum, spectrum
 from privcon.inputs.context import Context
 from privcon.inputs.graph import (
     read_any_graph,

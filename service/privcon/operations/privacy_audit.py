@@ -1,10 +1,10 @@
 """POST /v1/privacy-audit."""
 
 from privcon.core.arrays import Mask
-from privcon.core.network import Network
-from privcon.core.repair.audit import Weakness, audit
-from privcon.core.repair.audit_known import audit_with_known
-from privcon.core.repair.audit_masks import audit_masks
+from privcon.core.audit.known import audit_with_known
+from privcon.core.audit.masks import audit_masks
+from privcon.core.audit.starts import Weakness, audit
+from privcon.core.graphs.network import Network
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_graph, read_sparse_graph
 from privcon_schemas import AgentAudit, AuditRequest, AuditResult, PrivateAlgorithm

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from privcon.core.algorithms.base import Algorithm, Secret
 from privcon.core.arrays import Floats, Mask, product, row_norms, selection
-from privcon.core.network import Network
-from privcon.core.privacy.fitting import intervals
+from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import CoveredFreedom, Freedom
+from privcon.core.privacy.intervals.fitting import intervals
 from privcon.core.privacy.masks import MaskFreedom
 from privcon.core.privacy.secret_starts import SecretStartFreedom
 from privcon.core.privacy.spread import decaying_noise_std

@@ -1,6 +1,6 @@
 """POST /v1/graphs/reweight."""
 
-from privcon.core.repair.reweight import balanced, metropolis
+from privcon.core.graphs.reweight import balanced, metropolis
 from privcon.errors import RequestError
 from privcon.inputs.context import Context
 from privcon.inputs.graph import (

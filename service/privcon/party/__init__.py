@@ -4,11 +4,11 @@ The names here are a public interface. The modules of this package are internal.
 """
 
 from privcon.party.disclosure import Exposure, exposure
+from privcon.party.documents.keys import Card, keygen
+from privcon.party.documents.plan import Plan, make_plan
 from privcon.party.errors import LocalError, NoSolutionError, PartyError, PeerError
 from privcon.party.joining import join
-from privcon.party.keys import Card, keygen
-from privcon.party.plan import Plan, make_plan
-from privcon.party.work import AverageResult, DispatchResult
+from privcon.party.tasks.work import AverageResult, DispatchResult
 
 __all__ = [
     "AverageResult",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from privcon.party.plan import Plan
+from privcon.party.documents.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def _exposed_to(plan: Plan) -> dict[str, list[str]]:
     import numpy as np
 
     from privcon.core.algorithms import ALGORITHMS
-    from privcon.core.network import Network
+    from privcon.core.graphs.network import Network
     from privcon.core.privacy.verdict import free_references
     from privcon.core.privacy.view import View
 

@@ -11,13 +11,13 @@ from typing import Any, TypeVar
 
 from privcon.errors import listed, quoted
 from privcon.party.disclosure import exposure
-from privcon.party.documents import File, create_file
+from privcon.party.documents.files import File, create_file
+from privcon.party.documents.keys import Key, split_address
+from privcon.party.documents.plan import Plan
 from privcon.party.errors import LocalError
-from privcon.party.keys import Key, split_address
 from privcon.party.participant import Participant
-from privcon.party.plan import Plan
-from privcon.party.transport import Hub
-from privcon.party.work import AverageResult, DispatchResult
+from privcon.party.tasks.work import AverageResult, DispatchResult
+from privcon.party.transport.hub import Hub
 
 if sys.platform == "win32":
     from asyncio import new_event_loop

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from privcon.party.average import Average
+from privcon.core.rounds import Script
+from privcon.party.documents.plan import Plan
 from privcon.party.errors import LocalError, NoSolutionError
-from privcon.party.masked import MaskedSums
-from privcon.party.plan import Plan
-from privcon.party.rounds import Script, Sums, confirm_result, confirm_start
-from privcon.party.session import Session
-from privcon.party.wording import peer_error
-from privcon.party.work import AverageResult, DispatchResult, Range, Work
+from privcon.party.protocol.rounds import Sums, confirm_result, confirm_start
+from privcon.party.protocol.session import Session
+from privcon.party.protocol.wording import peer_error
+from privcon.party.sums.masked import MaskedSums
+from privcon.party.tasks.average import Average
+from privcon.party.tasks.work import AverageResult, DispatchResult, Range, Work
 
 
 class Participant:
@@ -29,14 +30,14 @@ class Participant:
         if plan.task == "average":
             self.work = Average(plan, data, allowed)
         else:
-            from privcon.party.dispatch import Dispatch
+            from privcon.party.tasks.dispatch import Dispatch
 
             self.work = Dispatch(plan, me, data, allowed)
         self.sums: Sums
         if plan.start_spread is None:
             self.sums = MaskedSums(plan.topology, me)
         else:
-            from privcon.party.private import PrivateSums
+            from privcon.party.sums.private import PrivateSums
 
             self.sums = PrivateSums(plan.topology, me, plan.start_spread, record=record)
 
@@ -62,7 +63,7 @@ class Participant:
 
     def transcript(self) -> dict[str, Any]:
         """What this party heard, as a whole request for `/v1/observer-attack`."""
-        from privcon.party.private import PrivateSums, step_size
+        from privcon.party.sums.private import PrivateSums, step_size
 
         assert isinstance(self.sums, PrivateSums)
         assert isinstance(self.work, Average)

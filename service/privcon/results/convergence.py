@@ -6,9 +6,9 @@ import numpy as np
 
 from privcon.core.algorithms.base import Secret, Setup, stride
 from privcon.core.arrays import EPSILON, Floats, product
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
+from privcon.core.graphs.spectrum import Spectrum, slowest_part, spectrum
 from privcon.core.simulation import Faults, Outcome, tolerances
-from privcon.core.spectrum import Spectrum, slowest_part, spectrum
 from privcon.inputs.context import Context
 from privcon.inputs.scenario import Plan, affordable_steps
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from privcon.core.arrays import Mask, by_label
-from privcon.core.dispatch.exposure import Watcher, mover_sets
-from privcon.core.dispatch.recovery import overhear, recover_rises
-from privcon.core.dispatch.sight import Harmonics, piece_labels
+from privcon.core.dispatch.leakage.exposure import Watcher, mover_sets
+from privcon.core.dispatch.leakage.recovery import overhear, recover_rises
+from privcon.core.dispatch.leakage.sight import Harmonics, piece_labels
 from privcon.core.privacy.freedom import Freedom, OneShotFreedom
 from privcon.core.privacy.verdict import masks_are_secret
 from privcon.core.randomness import Stream, generator

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from privcon.core.arrays import Floats, Indices
-from privcon.core.links import Links
-from privcon.core.network import Network
+from privcon.core.graphs.links import Links
+from privcon.core.graphs.network import Network
 from privcon.core.randomness import Noise
 
 Complexes: TypeAlias = NDArray[np.complex128]

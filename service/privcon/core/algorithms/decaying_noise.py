@@ -2,7 +2,7 @@
 
 from privcon.core.algorithms.base import Algorithm, Secret, Setup
 from privcon.core.arrays import Floats
-from privcon.core.links import Links
+from privcon.core.graphs.links import Links
 
 
 class DecayingNoise(Algorithm):

@@ -5,7 +5,7 @@ import numpy as np
 from privcon.core.algorithms.base import Secret, Setup, Start
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 
 
 class DifferentiallyPrivate(Laplacian):

@@ -4,8 +4,8 @@ import numpy as np
 
 from privcon.core.algorithms.base import Algorithm, Complexes, Inputs, Secret, Setup, Start
 from privcon.core.arrays import Floats
-from privcon.core.links import Links
-from privcon.core.network import Network
+from privcon.core.graphs.links import Links
+from privcon.core.graphs.network import Network
 
 
 class InitializationFree(Algorithm):

@@ -7,7 +7,7 @@ import numpy as np
 
 from privcon.core.algorithms.base import Algorithm, Secret, Setup
 from privcon.core.arrays import Floats
-from privcon.core.links import Links
+from privcon.core.graphs.links import Links
 
 
 class Laplacian(Algorithm):

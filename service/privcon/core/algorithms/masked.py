@@ -5,7 +5,7 @@ import numpy as np
 from privcon.core.algorithms.base import Secret, Start
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats, product
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 
 
 def masked_start(network: Network, references: Floats, masks: Floats) -> Start:

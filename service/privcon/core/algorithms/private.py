@@ -15,8 +15,8 @@ from privcon.core.algorithms.base import (
 )
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats
-from privcon.core.links import Links
-from privcon.core.network import Network
+from privcon.core.graphs.links import Links
+from privcon.core.graphs.network import Network
 from privcon.core.randomness import fading_steps
 
 

@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 from privcon.core.arrays import Floats
 from privcon.core.attacks.evidence import Evidence, Finding
 from privcon.core.attacks.least_squares import least_squares_size, misfit_of
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 
 _MARGIN = 10
 _MOST_UNKNOWNS = 1_000

@@ -8,7 +8,7 @@ import numpy as np
 from privcon.core.algorithms.base import Algorithm, Secret, Start, stride
 from privcon.core.arrays import EPSILON, Floats, magnitudes, product
 from privcon.core.attacks.settling import remaining_share
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import Freedom
 from privcon.core.privacy.view import View
 from privcon.core.randomness import Noise

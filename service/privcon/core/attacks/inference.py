@@ -8,8 +8,8 @@ from scipy import sparse
 from privcon.core.arrays import Floats, Indices, Sparse, product, selection
 from privcon.core.attacks.attack import Conclusion
 from privcon.core.attacks.evidence import Anchor
-from privcon.core.privacy.fitting import intervals
-from privcon.core.privacy.polytope import Box
+from privcon.core.privacy.intervals.fitting import intervals
+from privcon.core.privacy.intervals.polytope import Box
 
 _MARGIN = 5
 _SETTLED = 1_000

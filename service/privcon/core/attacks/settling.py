@@ -4,8 +4,8 @@ import numpy as np
 
 from privcon.core.algorithms.base import Algorithm, Secret, Setup
 from privcon.core.algorithms.laplacian import Laplacian
-from privcon.core.links import Links, mix_many
-from privcon.core.network import Network
+from privcon.core.graphs.links import Links, mix_many
+from privcon.core.graphs.network import Network
 from privcon.core.randomness import fading_steps
 from privcon.core.simulation import StopRule, simulate
 

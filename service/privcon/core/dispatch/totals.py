@@ -8,8 +8,8 @@ import numpy as np
 from privcon.core.algorithms.base import Algorithm, Secret, Setup, Start
 from privcon.core.arrays import Floats, Mask, magnitudes
 from privcon.core.dispatch.questions import Question, Totals
-from privcon.core.links import Links
-from privcon.core.network import Network
+from privcon.core.graphs.links import Links
+from privcon.core.graphs.network import Network
 from privcon.core.randomness import fading_steps
 from privcon.errors import NumericalError
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from privcon.core.arrays import Floats, Indices, Mask, Sparse, product, selection
-from privcon.core.privacy.rational import Exact, as_floats
+from privcon.core.exact.rational import Exact, as_floats
 
 NO_WITNESS = -1
 

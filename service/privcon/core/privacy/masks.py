@@ -13,9 +13,9 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import SuperLU, splu
 
 from privcon.core.arrays import Floats, Indices, Mask, Sparse, by_label, product, selection
-from privcon.core.network import Network
+from privcon.core.exact.rational import Exact
+from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import NO_WITNESS, CoveredFreedom, Move
-from privcon.core.privacy.rational import Exact
 from privcon.core.privacy.view import View
 
 _BATCH = 256

@@ -9,11 +9,11 @@ from flint import fmpq
 from scipy import sparse
 
 from privcon.core.arrays import Indices, Sparse, selection
-from privcon.core.network import Network
-from privcon.core.privacy import modular
+from privcon.core.exact import modular
+from privcon.core.exact.modular import Echelon, Residues
+from privcon.core.exact.rational import Exact
+from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import NO_WITNESS, Freedom
-from privcon.core.privacy.modular import Echelon, Residues
-from privcon.core.privacy.rational import Exact
 from privcon.core.privacy.view import View
 from privcon.errors import NumericalError
 

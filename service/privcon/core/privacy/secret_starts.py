@@ -10,10 +10,10 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from privcon.core.arrays import Floats, Indices, Mask, Sparse, product, row_norms, selection
-from privcon.core.network import Network
-from privcon.core.privacy import modular
+from privcon.core.exact import modular
+from privcon.core.exact.rational import Exact, Size, as_floats, exactly, laplacian_block
+from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import NO_WITNESS, CoveredFreedom, Move
-from privcon.core.privacy.rational import Exact, Size, as_floats, exactly, laplacian_block
 from privcon.core.privacy.view import View
 from privcon.errors import NumericalError
 

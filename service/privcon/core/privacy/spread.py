@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from privcon.core.arrays import Floats
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 from privcon.core.privacy.secret_starts import SecretStartFreedom
 from privcon.core.privacy.view import View
 from privcon.core.randomness import Noise

@@ -10,11 +10,11 @@ import numpy as np
 from privcon.core.algorithms.base import Algorithm, Setup, Start
 from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats, Indices, magnitudes, product
-from privcon.core.links import Links
-from privcon.core.network import Network
-from privcon.core.privacy.fitting import Fitter
+from privcon.core.graphs.links import Links
+from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import Freedom, Move
-from privcon.core.privacy.polytope import Box
+from privcon.core.privacy.intervals.fitting import Fitter
+from privcon.core.privacy.intervals.polytope import Box
 from privcon.core.privacy.secret_starts import SecretStartFreedom, laplacian_times
 from privcon.errors import NumericalError
 

@@ -1,7 +1,7 @@
 """Which rule decides a verdict."""
 
 from privcon.core.algorithms.base import Algorithm, Secret
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import Freedom, OneShotFreedom
 from privcon.core.privacy.masks import MaskFreedom
 from privcon.core.privacy.public_starts import PublicStartFreedom

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from privcon.core.arrays import Mask
-from privcon.core.network import Network
+from privcon.core.graphs.network import Network
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""What the trials of a price search give away."""

@@ -1,0 +1,1 @@
+"""Linear algebra without rounding: modulo a prime, and in rational numbers."""

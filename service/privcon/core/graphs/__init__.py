@@ -1,0 +1,1 @@
+"""Networks as such: their links, spectra, cuts, paths and weights."""

@@ -1,0 +1,75 @@
+"""What agents compute from the messages that reach them in one step."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from privcon.core.arrays import Floats, product
+from privcon.core.graphs.network import Network
+
+_WALK_REACH = 8
+"""In standard deviations. The chance of ending farther out is below rounding."""
+
+
+class Links:
+    """Links that always work. Each method is one sparse product."""
+
+    def __init__(self, network: Network, step_size: float) -> None:
+        self._laplacian = network.laplacian
+        self._mixing = sparse.csr_array(
+            sparse.eye_array(network.size) - step_size * network.laplacian
+        )
+
+    def disagreement(self, messages: Floats) -> Floats:
+        """L m."""
+        return product(self._laplacian, messages)
+
+    def mix(self, messages: Floats) -> Floats:
+        """(I - h L) m."""
+        return product(self._mixing, messages)
+
+    def next_step(self) -> None:
+        """Move on to the links of the next step."""
+
+
+def mix_many(links: Links, messages: Floats, steps: int) -> Floats:
+    """That many stable steps of `mix` on an undirected graph, in about 8 √steps products.
+
+    A power is a mean of Chebyshev polynomials, whose degree is where a random walk ends.
+    """
+    reach = min(steps, int(_WALK_REACH * math.sqrt(steps)))
+    ends = np.arange(steps % 2, reach + 1, 2)
+    chances = np.zeros(reach + 1)
+    chances[ends] = np.cumprod(np.append(1, (steps - ends[:-1]) / (steps + ends[:-1] + 2)))
+    chances[1:] *= 2  # on either side
+    total, before, now = np.zeros_like(messages), links.mix(messages), messages
+    for chance in chances / chances.sum():
+        total += chance * now
+        before, now = now, 2 * links.mix(now) - before
+    return total
+
+
+class FailingLinks(Links):
+    """Undirected links that are each down, both ways, with some probability at each step."""
+
+    def __init__(
+        self, network: Network, step_size: float, probability: float, rng: np.random.Generator
+    ) -> None:
+        weights = network.edges()[2]
+        self._scatter = network.incidence
+        self._gather = self._scatter.T.tocsr()
+        self._weights = self._working = weights[:, None]
+        self._step_size = step_size
+        self._probability = probability
+        self._rng = rng
+
+    def disagreement(self, messages: Floats) -> Floats:
+        return product(self._scatter, self._working * product(self._gather, messages))
+
+    def mix(self, messages: Floats) -> Floats:
+        return messages - self._step_size * self.disagreement(messages)
+
+    def next_step(self) -> None:
+        working = self._rng.random(self._weights.shape) >= self._probability
+        self._working = self._weights * working

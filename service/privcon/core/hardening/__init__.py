@@ -1,0 +1,1 @@
+"""Adding links until no small coalition exposes anyone: a folder for each kind of secret."""

@@ -1,0 +1,1 @@
+"""Hardening for masks: no coalition may split the other agents into groups."""

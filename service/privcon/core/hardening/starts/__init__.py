@@ -1,0 +1,1 @@
+"""Hardening for secret starts: every agent must be hidden, or hear someone who is."""

@@ -1,0 +1,114 @@
+"""Adding few links, so that no small coalition exposes anyone outside it."""
+
+import random
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+from privcon.core.graphs.network import Network
+from privcon.core.hardening.exposure import Exposure, Link
+from privcon.core.hardening.starts.greedy import GreedyRepair
+from privcon.core.hardening.starts.optimal import comparable, optimal_links
+
+_MOST_ATTEMPTS = 150
+_ATTEMPT_BUDGET = 8_000
+_KEPT_SHARE = 0.7
+_MOST_EXACT_CANDIDATES = {1: 5_000, 2: 25}
+_MOST_EXACT_AGENTS = {1: 100, 2: 6}
+
+
+@dataclass(frozen=True)
+class Hardening:
+    """Two-way links to add. Both directions get one weight, so a digraph stays balanced."""
+
+    links: list[Link]
+    cost: float
+    still_exposed: list[int]
+    least_new_hearings: int
+    """How many times, at least, an agent must come to hear another. A link gives two."""
+    protects_most: bool
+    """Whether it is proven that no choice of links leaves fewer agents exposed."""
+    optimal: bool
+    """Whether it is also proven that none does so for less."""
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return len(self.still_exposed), self.cost
+
+
+class _Judge:
+    """Scores the links in `exposure` against what was known before any was added."""
+
+    def __init__(
+        self, exposure: Exposure, costs: Mapping[Link, float] | None, *, directed: bool
+    ) -> None:
+        self._exposure, self._costs = exposure, costs
+        self.threats = {agent: exposure.threats(agent) for agent in exposure.exposed()}
+        self._hopeless = sum(any(map(exposure.hears_all, t)) for t in self.threats.values())
+        # Those whom an agent hears cover it, with one more agent to hear it on a digraph.
+        fewest = exposure.coalition_size + (1 if directed else 2)
+        self._needs = {a: max(1, fewest - len(exposure.hears[a])) for a in self.threats}
+
+    def score_and_reset(self) -> Hardening:
+        links, left = sorted(self._exposure.added), self._exposure.exposed()
+        self._exposure.reset()
+        helped = self.threats.keys() - set(left)
+        hearings = sum(self._needs[agent] for agent in helped)
+        # A link between two victims of one coalition helps neither, as both ends are heard.
+        victims = Counter(threat for agent in helped for threat in self.threats[agent])
+        fewest_links = max([(hearings + 1) // 2, *victims.values()])
+        most = len(left) == self._hopeless
+        if self._costs is None:
+            cost, cheapest = float(len(links)), len(links) <= fewest_links
+        else:
+            cost, cheapest = float(sum(self._costs[link] for link in links)), not links
+        return Hardening(links, cost, left, hearings, most, most and cheapest)
+
+
+def _worth_keeping(best: Hardening, exposure: Exposure, rng: random.Random) -> list[Link]:
+    """Most of the links, less some of those around the agents that are still exposed."""
+    near = set(best.still_exposed or range(exposure.size))
+    for _ in range(2):
+        near = near.union(*(exposure.listeners[agent] for agent in near))
+    return [link for link in best.links if near.isdisjoint(link) or rng.random() < _KEPT_SHARE]
+
+
+def harden(network: Network, coalition_size: int, costs: Mapping[Link, float] | None) -> Hardening:
+    """Choose among `costs`, or among all links if that is None.
+
+    A greedy pass comes first. On small graphs it is repeated from parts of the best result so
+    far, and then an integer program settles what is still in doubt.
+    """
+    exposure = Exposure(network, coalition_size)
+    if costs is not None:
+        costs = {link: cost for link, cost in costs.items() if exposure.is_new(link)}
+    judge = _Judge(exposure, costs, directed=network.directed)
+    rng = random.Random(0)
+
+    def attempt(kept: Iterable[Link], *, bold: bool) -> Hardening:
+        exposure.add_all(kept)
+        GreedyRepair(exposure, costs, rng, bold=bold).run()
+        return judge.score_and_reset()
+
+    best = attempt((), bold=False)
+    attempts = _ATTEMPT_BUDGET // (network.edge_count + len(costs or ()) // 4 + 1)
+    for number in range(min(_MOST_ATTEMPTS, attempts)):
+        if best.optimal:
+            break
+        found = attempt(_worth_keeping(best, exposure, rng), bold=number % 2 == 0)
+        if found.rank <= best.rank and judge.threats.keys() >= set(found.still_exposed):
+            best = found
+
+    if costs is None and network.size <= _MOST_EXACT_AGENTS[coalition_size]:
+        costs = dict.fromkeys(filter(exposure.is_new, combinations(range(network.size), 2)), 1.0)
+    if best.optimal or costs is None or len(costs) > _MOST_EXACT_CANDIDATES[coalition_size]:
+        return best
+    links = optimal_links(exposure, costs)
+    if links is None:
+        return best
+    exposure.add_all(links)
+    found = judge.score_and_reset()
+    if comparable(costs.values()):
+        return replace(found, protects_most=True, optimal=True)
+    return min(best, found, key=lambda one: one.rank)

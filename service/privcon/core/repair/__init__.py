@@ -1,1 +1,0 @@
-"""Finding the weak agents of a network, and mending it."""

@@ -1,0 +1,1 @@
+"""Graph files. `graph_file` chooses the reader."""

@@ -1,0 +1,1 @@
+"""Graph formats that declare their nodes, and then the links among them."""

@@ -1,0 +1,1 @@
+"""Graphs held as tables: edge lists and adjacency matrices."""

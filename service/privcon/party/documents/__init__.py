@@ -1,0 +1,1 @@
+"""What parties store and hand round: keys, cards and plans."""

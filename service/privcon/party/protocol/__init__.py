@@ -1,0 +1,1 @@
+"""Rounds, messages and blame. Nothing here does I/O."""

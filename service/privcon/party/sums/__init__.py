@@ -1,0 +1,1 @@
+"""The ways in which parties add up private numbers."""

@@ -1,0 +1,1 @@
+"""What parties compute: a file for each task."""

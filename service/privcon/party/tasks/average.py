@@ -1,0 +1,55 @@
+"""An average of vectors."""
+
+from collections.abc import Iterable, Mapping, Set
+from numbers import Real
+
+from privcon.core.rounds import Script
+from privcon.party.documents.plan import Plan
+from privcon.party.errors import LocalError
+from privcon.party.protocol.messages import MOST_BODY_BYTES
+from privcon.party.protocol.rounds import Sums
+from privcon.party.sums.fixed_point import RESIDUE_BYTES
+from privcon.party.tasks.work import AverageResult, Range
+
+MOST_NUMBERS = MOST_BODY_BYTES // RESIDUE_BYTES
+
+
+class Average:
+    """One party's part in an average."""
+
+    def __init__(self, plan: Plan, data: object, allowed: Range) -> None:
+        self.values = _read_values(data)
+        allowed.require(self.values, "Each number of the input")
+        self.length = len(self.values)
+        self.warnings: list[str] = []
+        self._parties = len(plan.parties)
+
+    def run(self, sums: Sums) -> Script[bytes]:
+        self._average, errors = yield from sums.total(self.values, self._parties)
+        if any(error > 1e-6 * abs(mean) for mean, error in zip(self._average, errors, strict=True)):
+            self.warnings.append(
+                f"The average may be off by {max(errors):.1g}, which is not small beside it. A "
+                "smaller `--start-spread`, or `masked`, gives more digits."
+            )
+        return repr(self._average).encode()
+
+    def result(self, rounds: int) -> AverageResult:
+        return AverageResult(self._average, rounds)
+
+
+def _read_values(data: object) -> list[float]:
+    flat = getattr(data, "ndim", 1) == 1  # a pandas table would yield its column numbers
+    listed = flat and not isinstance(data, str | bytes | bytearray | Mapping | Set)
+    items = list(data) if listed and isinstance(data, Iterable) else []
+    if not 1 <= len(items) <= MOST_NUMBERS:
+        raise LocalError(
+            "invalid_input",
+            f"The input of an average is a list of 1 to {MOST_NUMBERS:,} numbers, such as [2.5].",
+        )
+    for place, item in enumerate(items, 1):
+        if isinstance(item, bool) or not isinstance(item, Real):
+            raise LocalError("invalid_input", f"Item {place} of the input is not a number.")
+    try:
+        return list(map(float, items))
+    except OverflowError:
+        return [float("inf")]

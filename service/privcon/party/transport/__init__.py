@@ -1,0 +1,1 @@
+"""The sockets and TLS that carry a session."""
