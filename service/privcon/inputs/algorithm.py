@@ -89,17 +89,39 @@ def choose_pace(
     field = "accelerate" if request.accelerate else "momentum"
     if not algorithm.takes_momentum:
         refuse_fields(request, [field], f"is not used by `{algorithm.name}`")
-    refuse_momentum_if_directed(network, field)
+    _refuse_momentum_if_directed(network, field)
     if algorithm is ALGORITHMS["private"]:
         refuse_fields(request, ["noise", "perturbations"], f"cannot be combined with `{field}`")
-    # With momentum, every algorithm goes on as `laplacian`, and has its stable range.
-    step_size = choose_step_size(request.step_size, Laplacian, network, context)
-    if request.momentum:
-        return step_size, request.momentum
-    return spectrum(network, context.limits.max_dense_agents).accelerated(request.step_size)
+    return _pace_with_momentum(request.step_size, request.momentum, network, context)
 
 
-def refuse_momentum_if_directed(network: Network, field: str) -> None:
+def fastest_pace(
+    given: float | None,
+    accelerate: bool | None,
+    algorithm: type[Algorithm],
+    network: Network,
+    context: Context,
+) -> tuple[float, float]:
+    """The step size and the momentum, where whatever is not given is chosen for speed."""
+    if accelerate or (accelerate is None and given is None and not network.directed):
+        _refuse_momentum_if_directed(network, "accelerate")
+        return _pace_with_momentum(given, None, network, context)
+    if given is None:
+        return spectrum(network, context.limits.max_dense_agents).fastest_step(algorithm), 0.0
+    return choose_step_size(given, algorithm, network, context), 0.0
+
+
+def _pace_with_momentum(
+    given: float | None, momentum: float | None, network: Network, context: Context
+) -> tuple[float, float]:
+    """With momentum, every algorithm goes on as `laplacian`, and has its stable range."""
+    step_size = choose_step_size(given, Laplacian, network, context)
+    if momentum:
+        return step_size, momentum
+    return spectrum(network, context.limits.max_dense_agents).accelerated(given)
+
+
+def _refuse_momentum_if_directed(network: Network, field: str) -> None:
     if network.directed:
         detail = f"Momentum can diverge on a digraph. Leave `{field}` out."
         raise RequestError("undirected_graph_required", detail, at=pointer(field))

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from privcon.core.algorithms import ALGORITHMS
-from privcon.core.algorithms.base import Algorithm
-from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats, Mask
 from privcon.core.dispatch.fleet import Fleet, Schedule
 from privcon.core.dispatch.leakage.exposure import FlowSites
@@ -14,12 +12,11 @@ from privcon.core.dispatch.simulator import Simulator
 from privcon.core.dispatch.totals import Consensus, OutOfStepsError, PrivateTotals
 from privcon.core.graphs.network import Network
 from privcon.core.graphs.reweight import metropolis
-from privcon.core.graphs.spectrum import spectrum
 from privcon.core.grid.movers import lone_movers
 from privcon.core.grid.relief import Carried
 from privcon.core.randomness import Stream, generator
 from privcon.errors import NumericalError, RequestError
-from privcon.inputs.algorithm import choose_step_size, refuse_momentum_if_directed
+from privcon.inputs.algorithm import fastest_pace
 from privcon.inputs.context import Context, choose_seed
 from privcon.inputs.fleet import read_fleet, require_solvable
 from privcon.inputs.graph import NamedNetwork, read_graph
@@ -119,6 +116,7 @@ def read_dispatch(request: DispatchAuditRequest, context: Context) -> DispatchPr
         most_steps = request.max_steps
         require_affordable(most_steps, network, 1, "/max_steps", context)
     algorithm = ALGORITHMS[request.algorithm or PrivateAlgorithm.PRIVATE]
+    pace = fastest_pace(request.step_size, request.accelerate, algorithm, network, context)
     return DispatchProblem(
         NamedNetwork(agents, network),
         network is not given.network,
@@ -126,7 +124,7 @@ def read_dispatch(request: DispatchAuditRequest, context: Context) -> DispatchPr
         loads,
         demand,
         grid,
-        Consensus(network, algorithm, *_pace(request, algorithm, network, context)),
+        Consensus(network, algorithm, *pace),
         most_steps,
         choose_seed(request.seed),
     )
@@ -140,24 +138,3 @@ def _weighted(request: DispatchAuditRequest, network: Network) -> Network:
     chosen = network.directed or request.step_size or np.any(network.adjacency.data != 1)
     reweight = not chosen if request.reweight is None else request.reweight
     return metropolis(network) if reweight else network
-
-
-def _pace(
-    request: DispatchAuditRequest, algorithm: type[Algorithm], network: Network, context: Context
-) -> tuple[float, float]:
-    """The step size and the momentum."""
-    if request.accelerate:
-        refuse_momentum_if_directed(network, "accelerate")
-    by_default = not network.directed and request.step_size is None
-    accelerate = by_default if request.accelerate is None else request.accelerate
-    if request.step_size is not None:
-        # With momentum, either algorithm goes on as `laplacian`, and has its stable range.
-        choose_step_size(
-            request.step_size, Laplacian if accelerate else algorithm, network, context
-        )
-        if not accelerate:
-            return request.step_size, 0.0
-    modes = spectrum(network, context.limits.max_dense_agents)
-    return (
-        modes.accelerated(request.step_size) if accelerate else (modes.fastest_step(algorithm), 0)
-    )
