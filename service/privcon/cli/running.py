@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from privcon.cli import terminal
 from privcon.errors import RequestError
+from privcon.formats.disk import read_bounded
 from privcon.settings import Settings, bad_setting
 
 if TYPE_CHECKING:
@@ -34,12 +35,7 @@ def validated(model: type[Result], fields: dict[str, Any], context: "Context") -
 
 def read_bytes(path: Path, context: "Context") -> bytes:
     context.progress("reading the file")
-    most = context.limits.max_body_bytes
-    try:
-        with sys.stdin.buffer if str(path) == "-" else path.open("rb") as file:
-            data = file.read(most + 1)
-    except OSError as error:
-        raise RequestError("invalid_file", f"Cannot read {path}: {error.strerror}.") from None
+    data = read_bounded(path, context.limits.max_body_bytes, stdin=str(path) == "-")
     context.limit("max_body_bytes", len(data), "or more bytes", "Use a smaller file")
     return data
 

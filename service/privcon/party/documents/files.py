@@ -2,13 +2,13 @@
 
 import json
 import os
-import sys
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from privcon.errors import pointer, quoted
+from privcon.errors import RequestError, pointer, quoted
+from privcon.formats.disk import read_bounded
 from privcon.formats.json_text import parse_json
 from privcon.party.errors import LocalError, reading
 
@@ -20,10 +20,9 @@ _MOST_BYTES = 16_000_000
 
 def read_file(path: File, *, stdin: bool = False) -> bytes:
     try:
-        with sys.stdin.buffer if stdin else open(path, "rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise LocalError("invalid_file", f"Cannot read {path}: {error.strerror}.") from None
+        data = read_bounded(path, _MOST_BYTES, stdin=stdin)
+    except RequestError as error:
+        raise LocalError(error.code, error.detail) from None
     if len(data) > _MOST_BYTES:
         raise LocalError("invalid_file", f"{path} is larger than {_MOST_BYTES:,} bytes.")
     return data
