@@ -12,8 +12,9 @@ from privcon.formats.json_text import parse_json
 from privcon.formats.names import appearance, check_names, clean_id
 from privcon.formats.source import Source, unreadable
 from privcon.formats.switches import bare_name
+from privcon.formats.tables.header import lists_edges
 from privcon.formats.tables.table import Row, Table
-from privcon.formats.tables.table_file import lists_edges, read_table
+from privcon.formats.tables.table_file import read_table
 from privcon.formats.tables.value_table import Entry, agent_columns, read_values
 from privcon_schemas.common import LARGEST_NUMBER
 from privcon_schemas.graph import TableOptions
@@ -31,7 +32,7 @@ def read_references(source: Source, options: TableOptions) -> dict[str, list[flo
     if text and is_json(source):
         entries = _from_json(parse_json(source.text.encode()), source)
     else:
-        table = read_table(source, options, lambda sheet: not lists_edges(sheet))
+        table = read_table(source, options.header, options.sheet, lambda one: not lists_edges(one))
         entries = read_values(table, source, options.header)
     references = _checked(entries, source)
     _drop_total(references, source)

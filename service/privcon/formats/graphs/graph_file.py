@@ -12,9 +12,9 @@ from privcon.formats.graphs.documents.node_link import read_node_link
 from privcon.formats.graphs.documents.pajek import read_pajek
 from privcon.formats.graphs.links import reverse
 from privcon.formats.graphs.matrix_market import read_matrix_market
+from privcon.formats.graphs.tabular.graph_table import read_graph_table
 from privcon.formats.names import unify_names
 from privcon.formats.source import Source
-from privcon.formats.tables.table_file import read_graph_table
 from privcon_schemas import Graph, GraphFileOptions, GraphFormat
 
 _Reader = Callable[[Source, GraphFileOptions], Graph]

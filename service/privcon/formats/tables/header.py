@@ -97,6 +97,10 @@ def likely_header(table: Table) -> Header | None:
     return None
 
 
+def lists_edges(table: Table) -> bool:
+    return bool(named_header(table) or likely_header(table))
+
+
 def declared_header(table: Table) -> Header | None:
     """The first row, which the user says is a header. Unknown columns are taken in order."""
     for place, row in enumerate(table.rows):

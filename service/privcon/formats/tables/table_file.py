@@ -1,77 +1,22 @@
-"""A file as a table, and a table as a graph."""
+"""A file as a table."""
 
 from collections.abc import Callable
 
 from privcon.formats.detection import is_array, is_workbook
-from privcon.formats.graphs.tabular import adjacency, matrix_faults
-from privcon.formats.graphs.tabular.edge_list import read_edge_list
-from privcon.formats.graphs.tabular.headless import refuse_values
-from privcon.formats.source import Source, unreadable
+from privcon.formats.source import Source
 from privcon.formats.tables.array_text import read_array
 from privcon.formats.tables.delimited import read_delimited
-from privcon.formats.tables.header import Header, declared_header, likely_header, named_header
-from privcon.formats.tables.table import Row, Table, without_titles
+from privcon.formats.tables.table import Table
 from privcon.formats.tables.workbook import read_sheet
-from privcon_schemas import Graph, GraphFileOptions, GraphFormat
-from privcon_schemas.graph import TableOptions
 
 
-def read_table(source: Source, options: TableOptions, fits: Callable[[Table], bool]) -> Table:
+def read_table(
+    source: Source,
+    header: bool | None = None,
+    sheet: str | None = None,
+    fits: Callable[[Table], bool] = lambda _table: True,
+) -> Table:
     """The file's rows. Of a workbook with several sheets, those of the one that `fits`."""
     if is_workbook(source):
-        return read_sheet(source, options.sheet, fits)
-    return read_array(source) if is_array(source) else read_delimited(source, options.header)
-
-
-def lists_edges(table: Table) -> bool:
-    return bool(named_header(table) or likely_header(table))
-
-
-def read_graph_table(source: Source, options: GraphFileOptions) -> tuple[Graph, GraphFormat]:
-    """The graph, and whether it was an edge list or a matrix."""
-    table = read_table(source, options, lists_edges)
-    as_matrix = options.format is GraphFormat.ADJACENCY
-    header = None if options.header is False or as_matrix else named_header(table)
-    if header is None:
-        header = None if options.header is False or as_matrix else likely_header(table)
-        if options.format is not GraphFormat.EDGE_LIST:
-            if matrix := _matrix(table, header, source, options):
-                graph = adjacency.read_matrix(matrix, table.delimiter, source, options.directed)
-                return graph, GraphFormat.ADJACENCY
-            if header is None:
-                refuse_values(without_titles(table.rows, source))
-        if options.header:
-            header = header or declared_header(table)
-    return read_edge_list(table, header, source, options), GraphFormat.EDGE_LIST
-
-
-def _matrix(
-    table: Table, edge_header: Header | None, source: Source, options: GraphFileOptions
-) -> adjacency.Matrix | None:
-    """The matrix that the table is. One that it nearly is, or may be, is refused."""
-    rows = table.rows if _is_sparse_matrix(table.rows) else without_titles(table.rows, source)
-    width = max(len(row.cells) for row in rows)
-    asked = options.format is GraphFormat.ADJACENCY
-    if len(rows) > 2 * width and width <= 3 and not asked:
-        return None
-    rows = adjacency.as_numbers(rows)
-    matrix = adjacency.find_matrix(rows, options.header)
-    if matrix and (
-        asked or adjacency.is_surely_matrix(matrix, width, edge_header=bool(edge_header))
-    ):
-        if not matrix.labelled_sides and options.header is None:
-            matrix_faults.question_corner(matrix, source)
-        return matrix
-    if asked or (not edge_header and (width > 3 or not rows[0].cells[0])):
-        matrix_faults.refuse_broken_matrix(rows)
-    if asked:
-        raise unreadable(
-            f"The table has {len(rows)} rows and {width} columns. {matrix_faults.RULE}"
-        )
-    return None
-
-
-def _is_sparse_matrix(rows: list[Row]) -> bool:
-    """Whether a first row with one cell is no title, but a matrix's, with blanks for its zeros."""
-    square = len(rows) == max((len(row.cells) for row in rows), default=-1)
-    return square and rows[0].filled == 1 and not rows[0].cells[0] and adjacency.numeric(rows)
+        return read_sheet(source, sheet, fits)
+    return read_array(source) if is_array(source) else read_delimited(source, header)
