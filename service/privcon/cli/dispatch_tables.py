@@ -1,17 +1,15 @@
 """A dispatch or its audit as a table and a few sentences, for the terminal or for a spreadsheet."""
 
-import csv
-import io
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from privcon.cli.running import write_bytes
+from privcon.cli.spreadsheets import csv_text
 from privcon.cli.terminal import names, say, show_table
 from privcon_schemas import DispatchAuditResult, DispatchRequest, DispatchResult
 
 Cell = str | float | None
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _MOST_LINES = 10
 
 
@@ -36,22 +34,11 @@ def _shown(cell: Cell) -> str:
 
 def write_csv(report: Report, path: Path | None) -> None:
     """Write the table to a file, or to stdout."""
-    text = io.StringIO()
-    csv.writer(text).writerows([report.headers, *(map(_inert, row) for row in report.rows)])
-    table = text.getvalue()
+    table = csv_text([report.headers, *report.rows])
     if path is None:
         sys.stdout.buffer.write(table.encode())
     else:  # without the mark, Excel misreads anything but ASCII
         write_bytes(path, table.encode("ascii" if table.isascii() else "utf-8-sig"))
-
-
-def _inert(cell: Cell) -> Cell:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    if not isinstance(cell, str):
-        return cell
-    # Where the separator is not a comma, a spreadsheet starts a new cell after these.
-    parts = "".join(f"{c}\0" if c in ";\t\r\n" else c for c in cell.replace("\0", "")).split("\0")
-    return "".join("'" * part.lstrip(' "').startswith(_FORMULA_STARTS) + part for part in parts)
 
 
 def dispatch_report(request: DispatchRequest, result: DispatchResult) -> Report:
