@@ -172,7 +172,7 @@ def test_harden_keeps_directions_and_names_or_refuses_csv(tmp_path):
         "harden", "-", "--directed", "-o", str(output), input='a,b\nb,"c, é"\n"c, é",d\nd,a'
     )
     assert edges_of(read(output.read_bytes())) == edges_of(added)
-    for name in ("=1+1", "#x"):
+    for name in ("=1+1", "＝1+1", "a;@b", "#x"):
         graph = json.dumps([{"source": name, "target": "b"}, {"source": "b", "target": "c"}])
         assert "Write .json" in run("harden", "-", "-o", str(output), input=graph).stderr
 

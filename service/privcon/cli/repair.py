@@ -1,7 +1,5 @@
 """The command `harden`."""
 
-import csv
-import io
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -15,6 +13,7 @@ from privcon.cli.figures import show_filled
 from privcon.cli.files import GraphFile, read_json
 from privcon.cli.options import AsJson, EitherAlgorithm
 from privcon.cli.running import run, validated, write_bytes
+from privcon.cli.spreadsheets import csv_text
 from privcon.cli.terminal import names, say, show_warnings
 from privcon.errors import RequestError
 from privcon_schemas import Graph, GraphFileOptions, HardenRequest, HardenResult, PrivateAlgorithm
@@ -77,20 +76,17 @@ def _write_graph(graph: Graph, path: Path, context: "Context") -> None:
 
 
 def _as_csv(graph: Graph, context: "Context") -> bytes:
-    """An edge list, provided that it reads back the same and that no id looks like a formula."""
+    """An edge list, provided that it reads back the same: an id that had to be defused does not."""
     from privcon.formats.graphs.graph_file import read_graph_file
     from privcon.formats.source import open_source
 
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
     kind = ["Directed"] if graph.directed else []
-    writer.writerow(["source", "target", "weight", *["type"] * len(kind)])
-    writer.writerows([e["source"], e["target"], e.get("weight", 1), *kind] for e in graph.edges)
-    data = text.getvalue().encode("utf-8-sig")
+    header = ["source", "target", "weight", *["type"] * len(kind)]
+    rows = ([e["source"], e["target"], e.get("weight", 1), *kind] for e in graph.edges)
+    data = csv_text([header, *rows], "\n").encode("utf-8-sig")
     with suppress(RequestError):
         source = open_source(data, None, context.limits, lambda _code, _detail: None)
-        same = read_graph_file(source, GraphFileOptions())[0].edges == graph.edges
-        if same and not any(agent.startswith(("=", "+", "-", "@")) for agent in graph.nodes or ()):
+        if read_graph_file(source, GraphFileOptions())[0].edges == graph.edges:
             return data
     raise RequestError("invalid_file", "This graph's ids would not survive as CSV. Write .json.")
 
