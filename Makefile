@@ -69,7 +69,7 @@ census: .venv/.with-test  ## Hardening on real networks, and attacks on wrongly 
 	$(BIN)/python -m tests.benchmarks.misstatements
 
 soak: .venv/.with-e2e  ## A minute of mixed load on two replicas, one of which is stopped; needs nginx
-	SOAK_SECONDS=60 $(BIN)/pytest -s tests/e2e/test_replicas.py
+	SOAK_SECONDS=60 $(BIN)/pytest -s tests/e2e/test_replicas.py -k under_load
 
 $(UV):
 	$(PYTHON) -m venv .tools

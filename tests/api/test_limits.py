@@ -1,10 +1,8 @@
-import json
-
 import networkx as nx
 import pytest
 
 from privcon.api.examples import EXAMPLES
-from tests.support.calls import call, refusal, send, warned
+from tests.support.calls import call, refusal, warned
 from tests.support.graphs import AGENT_5, PAPER, PAPER_RUN, graph_of, wire
 
 ATTACK = PAPER_RUN | {"attacker": AGENT_5}
@@ -55,28 +53,31 @@ def test_an_attack_listens_only_as_long_as_it_has_room():
 
 @pytest.mark.parametrize("weights", [(1e-12, 1e-12), (1e12, 1e12), (1e-12, 1e12), (1e12, 1e-12)])
 @pytest.mark.parametrize("scale", [1e-300, 1, 1e96])
-def test_extreme_weights_and_values_give_numbers_or_a_named_refusal(weights, scale):
+def test_extreme_weights_and_values_give_the_right_numbers(weights, scale):
     graph = graph_of(
         *((e["source"], e["target"], weights[n % 2]) for n, e in enumerate(PAPER["edges"]))
     )
     references = {agent: value * scale for agent, value in PAPER_RUN["references"].items()}
     known = {"graph": graph, "references": references, "attacker": AGENT_5}
     run, bounds = known | {"steps": 50, "seed": 0}, {"bounds": {"lower": 0, "upper": 1e4 * scale}}
-    assert call("privacyCheck", known)["exposed"] == ["4"]
-    for operation, request in [
-        ("simulate", run | {"record": {}}),
-        ("privacyCheck", known | bounds | {"include_leaks": True, "start_spread": 1}),
-        ("privacyCheck", known | NOISY),
-        ("generateTwins", run | bounds),
-        ("observerAttack", run | bounds),
-        ("compare", run | {"runs": 2}),
-        ("inspectGraph", {"graph": graph}),
-        ("harden", {"graph": graph}),
-        ("dispatch", EXAMPLES["dispatch"] | {"graph": graph, "max_steps": 1000}),
-    ]:
-        status, answer = send(operation, request)
-        assert status == 200 or answer["code"] == "numerical_failure", (operation, answer)
-        assert "null" not in json.dumps(answer), operation
+    total = sum(references.values())
+
+    def near(value):
+        return pytest.approx([value], rel=1e-9, abs=0)
+
+    assert call("simulate", run | {"record": {}})["average"] == near(total / 5)
+    verdict = call("privacyCheck", known | bounds | {"include_leaks": True, "start_spread": 1})
+    assert verdict["exposed"] == call("privacyCheck", known | NOISY)["exposed"] == ["4"]
+    assert verdict["agents"]["4"]["lower"] == verdict["agents"]["4"]["upper"]
+    assert verdict["agents"]["4"]["upper"] == near(references["4"])
+    twin = call("generateTwins", run | bounds)["alternatives"][0]["references"]
+    assert [sum(value for (value,) in twin.values())] == near(total)
+    assert set(call("observerAttack", run | bounds)["recovered"]) <= {"4"}
+    assert len(call("compare", run | {"runs": 2})["rows"]) == 5
+    assert call("inspectGraph", {"graph": graph})["usable"]
+    assert call("harden", {"graph": graph})["still_exposed"] == []
+    dispatch = call("dispatch", EXAMPLES["dispatch"] | {"graph": graph, "max_steps": 1000})
+    assert ("outputs_mw" in dispatch) == ("not_converged" not in warned(dispatch))
 
 
 @pytest.mark.parametrize(

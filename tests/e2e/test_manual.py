@@ -86,6 +86,7 @@ def test_commands_print_what_is_shown(page, server, tmp_path):
         if language == "python":
             real = run([sys.executable], code, server, tmp_path)
             assert_shows(*shown, real)
+            assert bool(real) == ("print(" in code)
             assert shown[0] or all(f"# {line}" in code for line in real.splitlines())
 
 

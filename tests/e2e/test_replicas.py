@@ -70,8 +70,10 @@ def test_the_client_understands_the_proxys_413(server, tmp_path):
 def test_the_docs_page_works_behind_a_path_prefix(server, tmp_path):
     under = "location ~ ^/(healthz|tools/privcon/) { rewrite ^/tools/privcon(.*) $1 break;"
     prefix = {"location / {": under}
+    program = os.getenv("CHROMIUM") or shutil.which("chromium")
+    assert program, "install chromium, or set CHROMIUM to a Chrome-like browser"
     with nginx(tmp_path, server, server, edits=prefix) as proxy, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page = playwright.chromium.launch(executable_path=program).new_page()
         page.goto(f"{proxy.url}/tools/privcon/docs#/graphs/inspectGraph")
         with page.expect_response("**/v1/graphs/inspect") as answer:
             page.get_by_role("button", name="Execute").click()

@@ -216,7 +216,9 @@ def test_the_estimator_approaches_the_limiting_covariance(seed):
     # The estimator's prior widens with the references, until it no longer helps.
     case["references"] = {a: np.multiply(r, 1e3).tolist() for a, r in case["references"].items()}
     limits = call("privacyCheck", without(case, "seed"))["agents"]
-    for agent, estimate in call("observerAttack", case)["estimates"].items():
+    estimates = call("observerAttack", case)["estimates"]
+    assert any("std" in estimate for estimate in estimates.values())
+    for agent, estimate in estimates.items():
         if "std" in estimate:
             assert estimate["std"] == approx(limits[agent]["std"], rel=0.02, abs=1e-3)
 

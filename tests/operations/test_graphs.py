@@ -36,6 +36,7 @@ def test_bounds_and_rates_match_the_step_matrix(seed):
     weights = (1, 2) if seed % 4 < 2 else (0.05, 0.1)
     graph = random_graph(np.random.default_rng(seed), directed=seed % 2 == 1, weights=weights)
     found = inspect(graph)["algorithms"]
+    assert {"laplacian", "private"} <= set(found)
     for name in {"laplacian", "private", "initialization_free"} & set(found):
         figures = found[name]
         assert rate_of(name, graph, figures["step_bound"]) == approx(1, abs=1e-4)

@@ -78,6 +78,7 @@ def test_intervals_hold_the_truth_and_twins_reach_their_ends(seed):
         request = case | {"targets": {agent: target}, "steps": 30, "seed": seed}
         return call("generateTwins", request)["alternatives"]
 
+    assert set(result["agents"]) >= {*result["exposed"], *result["protected"]}
     for agent, verdict in result["agents"].items():
         (lower,), (upper,) = verdict["lower"], verdict["upper"]
         assert lower <= case["references"][agent][0] <= upper

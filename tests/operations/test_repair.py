@@ -27,7 +27,9 @@ def with_links(graph, links):
 def test_coalitions_match_exhaustive_search(seed):
     graph = random_graph(np.random.default_rng(seed), directed=seed % 2 == 1, sizes=(2, 15))
     hears = brute_force.hears(graph)
-    for agent, found in audit(graph)["agents"].items():
+    agents = audit(graph)["agents"]
+    assert set(agents) == set(hears)
+    for agent, found in agents.items():
         singles = [a for a in hears if a != agent and brute_force.exposes(hears, [a], agent)]
         coalition = found["smallest_coalition"]
         assert found["exposed_to"] == singles

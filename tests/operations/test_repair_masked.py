@@ -103,7 +103,9 @@ def test_a_search_without_a_budget_claims_no_proof(algorithm, monkeypatch):
     known = graph["nodes"][3:]
     monkeypatch.setattr(audit_known, "_SEARCH_BUDGET", 0)
     monkeypatch.setattr(audit_masks, "_SEARCH_STEPS", 0)
-    for agent, found in list(audit(graph, algorithm, known)["agents"].items())[:3]:
+    agents = audit(graph, algorithm, known)["agents"]
+    for agent in graph["nodes"][:3]:
+        found = agents[agent]
         assert agent in RULES[algorithm](graph, found["smallest_coalition"], known)
         assert not found["proven_smallest"] or len(found["smallest_coalition"]) <= 2
 

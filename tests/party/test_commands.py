@@ -122,7 +122,8 @@ def test_files_of_links(links, exit_code, words, privcon, tmp_path):
     planned = privcon("plan a.card b.card c.card --average --links links.csv")
     assert planned.exit_code == exit_code
     assert words in planned.stderr
-    assert not planned.stdout or json.loads(planned.stdout)["links"] == [["a", "b"], ["b", "c"]]
+    printed = planned.stdout and json.loads(planned.stdout)["links"]
+    assert printed == ("" if exit_code else [["a", "b"], ["b", "c"]])
 
 
 def test_the_cure_for_a_doubtful_header_works(privcon, tmp_path):
