@@ -182,6 +182,8 @@ class DispatchResult(Result):
     """With a `grid`: the lines that are at their limits."""
     prices: dict[str, float] | None = None
     """With a `grid`: the marginal cost of power at each bus."""
+    tolls: dict[str, float] | None = None
+    """With a `grid`: for each binding line, what one more MW of limit would save."""
     trials: list[PriceTrial] = []
     """The price search, in order. Empty if no search was needed."""
     consensus_runs: int

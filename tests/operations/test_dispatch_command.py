@@ -28,7 +28,7 @@ def test_lines_are_always_checked_and_enforced_on_request():
     assert "Lines overloaded: 1; at their limit: 0" in checked.stdout
     assert "--line-limits" in checked.stderr
     assert "Total cost 17479.90" in enforced.stdout  # as MATPOWER's rundcopf finds
-    assert "line 6, bus 4 to 5: -240.00 MW, 100% of its limit" in enforced.stdout
+    assert "line 6, bus 4 to 5: -240.00 MW, 100% of its limit, toll 62.322" in enforced.stdout
 
 
 def test_a_case_whose_lines_cannot_be_checked_is_still_dispatched():

@@ -96,13 +96,16 @@ def _lines(request: DispatchRequest, result: DispatchResult) -> list[str]:
         return ["No line has a limit."]
     full = [*(result.overloaded or []), *(result.binding or [])]
     loading = {name: abs(flows[name]) / (lines[name].limit_mw or 1) for name in full}
-    worst = sorted(full, key=lambda name: -round(loading[name], 4))[:_MOST_LINES]
+    tolls = result.tolls or {}
+    worst = sorted(full, key=lambda name: (-round(loading[name], 4), -tolls.get(name, 0)))
+    del worst[_MOST_LINES:]
     return [
         f"Lines overloaded: {len(result.overloaded or [])}; at their limit: "
         f"{len(result.binding or [])}" + " (--json lists them all)" * (len(full) > len(worst)),
         *(
             f"- line {name}, bus {lines[name].from_bus} to {lines[name].to_bus}: "
             f"{flows[name]:.2f} MW, {loading[name]:.0%} of its limit"
+            + (f", toll {_shown(tolls[name])}" if name in tolls else "")
             for name in worst
         ),
     ]

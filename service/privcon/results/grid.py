@@ -1,4 +1,4 @@
-"""A dispatch's flows and bus prices, and what keeping to the line limits disclosed."""
+"""A dispatch's flows, bus prices and tolls, and what keeping to the line limits disclosed."""
 
 from typing import Any
 
@@ -13,14 +13,22 @@ from privcon.inputs.grid import NamedGrid
 
 
 def grid_fields(grid: NamedGrid, carried: Carried, context: Context) -> dict[str, Any]:
-    """The fields of a dispatch's result that a grid adds. Warns of overloads."""
+    """The fields of a dispatch's result that a grid adds. Warns of overloads and ties."""
     warn_of_overloads(grid, carried, context)
-    loading = grid.model.loading(carried.flows)
+    if carried.loose.any():
+        context.warn(
+            "tolls_not_unique",
+            f"A range of tolls fits {listed(grid.line_names(carried.loose))}, as when lines in "
+            "parallel or in series are full together. Raising one of these limits alone may save "
+            "less than its toll, or nothing.",
+        )
+    loading, binding = grid.model.loading(carried.flows), grid.model.binding(carried.flows)
     return {
         "flows_mw": dict(zip(grid.lines, (carried.flows + 0.0).tolist(), strict=True)),
         "overloaded": grid.line_names(_overloaded(loading)),
-        "binding": grid.line_names(np.abs(loading - 1) <= FLOW_TOLERANCE),
+        "binding": grid.line_names(binding),
         "prices": dict(zip(grid.buses, (carried.prices + 0.0).tolist(), strict=True)),
+        "tolls": dict(zip(grid.line_names(binding), carried.tolls[binding].tolist(), strict=True)),
     }
 
 

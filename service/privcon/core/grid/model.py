@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from privcon.core.arrays import Floats, Indices, Sparse, product, selection
+from privcon.core.arrays import Floats, Indices, Mask, Sparse, product, selection
 
 FLOW_TOLERANCE = 1e-5
 """A flow within this fraction of its limit is at the limit."""
@@ -65,6 +65,9 @@ class PowerFlow:
     def loading(self, flows: Floats) -> Floats:
         """Each flow as a fraction of its line's limit."""
         return np.abs(flows) / self.limits
+
+    def binding(self, flows: Floats) -> Mask:
+        return np.abs(self.loading(flows) - 1) <= FLOW_TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from privcon.core.arrays import Floats, Indices
+from privcon.core.arrays import Floats, Indices, Mask
 from privcon.core.dispatch.fleet import Fleet, Schedule
 from privcon.core.grid.model import FLOW_TOLERANCE, PowerFlow, Sites
 from privcon.core.grid.offers import Offers
 from privcon.core.grid.tolls import ConflictError, TollSearch
 from privcon.core.grid.trials import Constraints, Meter, Summed, Total, exact_total
+from privcon.core.grid.worth import loose_tolls, shared_evenly
 from privcon.errors import NumericalError
 
 _NEW_LINES = 10
@@ -34,6 +35,10 @@ class Carried:
     flows: Floats
     prices: Floats
     """By bus."""
+    tolls: Floats
+    """By line."""
+    loose: Mask
+    """The lines with a toll that is only one of a range that fits."""
     central: Schedule | None = None
     """If the limits changed the schedule: the optimum, from exact sums."""
     watched: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
@@ -47,7 +52,8 @@ class Carried:
 def check(grid: PowerFlow, sites: Sites, schedule: Schedule) -> Carried:
     """The schedule as it is, with its flows."""
     flows = grid.flows(sites.injections(schedule.outputs))
-    return Carried(schedule, flows, np.full(grid.size, schedule.price))
+    prices, tolls = np.full(grid.size, schedule.price), np.zeros(len(flows))
+    return Carried(schedule, flows, prices, tolls, loose=tolls > 0)
 
 
 def relieve(grid: PowerFlow, sites: Sites, fleet: Fleet, first: Schedule, total: Total) -> Carried:
@@ -83,6 +89,9 @@ def relieve(grid: PowerFlow, sites: Sites, fleet: Fleet, first: Schedule, total:
     if grid.loading(operator.flows).max() > 1 + FLOW_TOLERANCE:
         raise NumericalError("A dispatch within the line limits")
 
+    by_line = np.bincount(operator.watched, search.duals[1:], len(grid.limits)).astype(np.float64)
+    tolls = shared_evenly(grid, operator.flows, by_line)
+    loose = loose_tolls(grid, sites, fleet, outputs, np.flatnonzero(grid.binding(operator.flows)))
     exact = Meter(offers, exact_total)
     central = TollSearch(offers, exact, search.rows, search.duals, search.known)
     central_outputs = central.settle(0.0)
@@ -90,6 +99,8 @@ def relieve(grid: PowerFlow, sites: Sites, fleet: Fleet, first: Schedule, total:
         Schedule(_mean_price(search.prices, sites), outputs),
         operator.flows,
         search.prices,
+        tolls,
+        loose & (tolls > 0),
         Schedule(_mean_price(central.prices, sites), central_outputs),
         np.unique(operator.watched),
         meter.trials,
