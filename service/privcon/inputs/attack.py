@@ -1,6 +1,5 @@
 """From the method that a request names to an attack within the limits."""
 
-from privcon.core.algorithms.base import Secret
 from privcon.core.attacks.attack import Conclusion, applies, attack
 from privcon.core.attacks.evidence import Evidence
 from privcon.core.attacks.least_squares import least_squares_size
@@ -20,7 +19,7 @@ def run_attack(
             f"`{method}` does not model this run's noise. Use `auto`.",
             at="/method",
         )
-    noisy = evidence.algorithm.secret is Secret.DECAYING_NOISE
+    noisy = evidence.algorithm.secret.in_every_message
     limit = "max_estimator_agents" if noisy else "max_dense_agents"
     if method == AttackMethod.LEAST_SQUARES:
         size = least_squares_size(evidence)

@@ -5,12 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from privcon.core.algorithms.base import NOISY, Algorithm
+from privcon.core.algorithms.base import Algorithm
 from privcon.core.arrays import Floats, Indices, Sparse
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import Freedom
 from privcon.core.privacy.intervals.polytope import Box
-from privcon.core.privacy.verdict import exact_size, free_references, masks_are_secret
 from privcon.core.privacy.view import View
 from privcon.errors import RequestError, listed, pointer
 from privcon.inputs.context import Context
@@ -20,7 +19,7 @@ from privcon_schemas import Attacker, Bounds, Leak, Range
 
 
 def read_attacker(attacker: Attacker, named: NamedNetwork, algorithm: type[Algorithm]) -> View:
-    if attacker.knows_initial_states and algorithm.secret in NOISY:
+    if attacker.knows_initial_states and algorithm.secret.is_noise:
         raise RequestError(
             "unused_field",
             f"`{algorithm.name}` hides references behind noise, not behind its starts. Leave out "
@@ -44,11 +43,11 @@ def decide(
     cure: str = "Avoid public starts, `laplacian` and many known references, which need one",
 ) -> Freedom:
     """The exact verdict, if the limits allow it."""
-    size = exact_size(network, algorithm, view)
+    size = algorithm.secret.against(view).rule.exact_size(network, view)
     context.limit(
         "max_dense_agents", size, "agents in an exact rank computation", cure, at="/attacker"
     )
-    return free_references(network, algorithm, view)
+    return algorithm.secret.verdict(network, view)
 
 
 def read_bounds(bounds: Bounds | None, agents: Agents, components: int) -> Box:
@@ -104,7 +103,7 @@ def interval_agents(ids: list[str] | None, bounds: Bounds | None, agents: Agents
 
 def leak_numbers(network: Network, algorithm: type[Algorithm], view: View) -> int:
     """At most how many weights the leaked combinations have when starts are secret."""
-    if masks_are_secret(algorithm, view):
+    if algorithm.secret.against(view).on_links:
         return network.size
     return int(np.sum(view.heard & network.hearing(view.hidden))) * network.size
 
@@ -114,7 +113,7 @@ def require_affordable_leaks(
 ) -> None:
     cure = "Set `include_leaks` to false"
     context.limit_numbers(leak_numbers(network, algorithm, view), cure, at="/include_leaks")
-    if not network.cheap_to_factor and not masks_are_secret(algorithm, view):
+    if not network.cheap_to_factor and not algorithm.secret.against(view).on_links:
         what = "agents in a dense factorisation"
         context.limit("max_dense_agents", network.size, what, cure, at="/include_leaks")
 

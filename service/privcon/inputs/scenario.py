@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Perturbation, Secret, Setup, Start
+from privcon.core.algorithms.base import Algorithm, Perturbation, Setup, Start
 from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats, magnitudes
 from privcon.core.graphs.network import Network
@@ -77,7 +77,7 @@ def plan_run(
     spread = public_spread(request, components)
     if spread is None:
         spread = magnitudes(references)
-    if algorithm.secret is Secret.MASKS:
+    if algorithm.secret.on_links:
         numbers = named.network.edge_count * components
         context.limit_numbers(numbers, "Use fewer components", at="/references")
     drawn = algorithm.draw_start(named.network, references, spread, generator(seed, Stream.STARTS))

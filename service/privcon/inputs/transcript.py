@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Secret, Start
+from privcon.core.algorithms.base import Algorithm, Start
 from privcon.core.arrays import Floats
 from privcon.core.attacks.evidence import Evidence, resolution_of
 from privcon.core.graphs.network import Network
@@ -181,7 +181,7 @@ def _known_masks(
 def _public_start(
     request: AttackRequest, agents: Agents, algorithm: type[Algorithm], view: View, components: int
 ) -> Start | None:
-    if not view.knows_start or algorithm.secret is not Secret.START:
+    if not view.knows_start or not algorithm.secret.replaces_start:
         return None
     states, integrals = given_start(request, agents, components)
     if states is None or (algorithm.sends_integrals and integrals is None):

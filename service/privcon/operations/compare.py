@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from privcon.core.algorithms import ALGORITHMS
-from privcon.core.algorithms.base import COVERED, Algorithm, Perturbation, Secret, Start
+from privcon.core.algorithms.base import Algorithm, Perturbation, Start
 from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats
 from privcon.core.graphs.network import Network
@@ -76,9 +76,9 @@ def _own_request(
 ) -> CompareRequest:
     """The request without what this algorithm cannot use."""
     update: dict[str, object] = {name: None for name in SETTINGS if name not in algorithm.settings}
-    if algorithm.secret is Secret.START:
+    if not algorithm.secret.in_every_message:
         update["noise"] = None
-    if algorithm.secret not in COVERED:
+    if not algorithm.secret.covers:
         update["attacker"] = request.attacker.model_copy(update={"knows_initial_states": False})
     if not algorithm.takes_momentum:
         update |= {"accelerate": False, "momentum": None}
@@ -139,15 +139,15 @@ def _row(
         freedom = decide(network, algorithm, view, context)
     except LimitError as error:
         return CompareRow(algorithm=name, skipped=error.detail)
-    runs = 1 if algorithm.secret is Secret.NONE else request.runs
+    runs = request.runs if algorithm.secret.random else 1
     if plan.setup.perturbation:
         context.limit_numbers(runs * plan.setup.perturbation.values.size, "Lower `runs`")
     if plan.setup.start.masks is not None:
         context.limit_numbers(runs * plan.setup.start.masks.size, "Lower `runs`")
     plan = _repeated(plan, request, network, runs)
-    truth = plan.setup.references
+    truth, secret = plan.setup.references, algorithm.secret
     meter = EnergyMeter(algorithm.limit(plan.setup), network.size)
-    has_spread = not gives_start(request) and algorithm.secret in (*COVERED, Secret.ONE_SHOT_NOISE)
+    has_spread = not gives_start(request) and secret.random and not secret.in_every_message
     evidence, outcome = eavesdrop(
         network, plan, view, plan.spread if has_spread else None, context, [meter]
     )

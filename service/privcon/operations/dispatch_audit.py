@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Secret
 from privcon.core.dispatch.leakage.audit import Exposers, audit_masked, audit_private
 from privcon.core.dispatch.leakage.exposure import mover_sets
 from privcon.core.dispatch.leakage.sight import Harmonics
@@ -22,7 +21,7 @@ def dispatch_audit(request: DispatchAuditRequest, context: Context) -> DispatchA
     /v1/dispatch. An agent that is not listed may still give its cost away.
     """
     problem = read_dispatch(request, context)
-    agents, masked = problem.named.agents, problem.consensus.algorithm.secret is Secret.MASKS
+    agents, masked = problem.named.agents, problem.consensus.algorithm.secret.on_links
     if not masked:
         what, cure = "agents in an exact inverse", "Set `algorithm` to `masked`"
         context.limit("max_dense_agents", len(agents), what, cure, at="/graph")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import NOISY, Setup
+from privcon.core.algorithms.base import Setup
 from privcon.core.graphs.links import Links
 from privcon.core.privacy.twins import NoTwinError, TwinChecker, TwinFinder
 from privcon.core.privacy.view import View
@@ -34,7 +34,7 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
         request, request.algorithm, references, named, context, copies=request.count + 1
     )
     algorithm, setup = plan.algorithm, plan.setup
-    if algorithm.secret in NOISY:
+    if algorithm.secret.is_noise:
         raise RequestError(
             "unsupported_algorithm",
             f"A twin of `{algorithm.name}` would need other noise, which a scenario cannot state. "

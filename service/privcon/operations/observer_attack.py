@@ -10,7 +10,6 @@ from privcon.core.attacks.attack import Conclusion
 from privcon.core.attacks.consistency import Consistency
 from privcon.core.attacks.inference import attack_intervals, best_anchor, pinned_leaks
 from privcon.core.privacy.intervals.polytope import Box
-from privcon.core.privacy.verdict import masks_are_secret
 from privcon.core.recording import kept_steps
 from privcon.inputs import attacker as wire
 from privcon.inputs.algorithm import choose_algorithm
@@ -73,7 +72,7 @@ def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
         _add_intervals(estimates, conclusion, box, chosen, agents, context)
     leaks = None
     small = wire.leak_numbers(network, algorithm, view) <= _DEFAULT_LEAK_NUMBERS and (
-        network.cheap_to_factor or masks_are_secret(algorithm, view)
+        network.cheap_to_factor or algorithm.secret.against(view).on_links
     )
     if small if request.include_leaks is None else request.include_leaks:
         found = pinned_leaks(conclusion)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from privcon.core.algorithms.base import Algorithm, Secret
+from privcon.core.algorithms.base import Algorithm
 from privcon.core.arrays import Floats, Mask, product, row_norms, selection
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import CoveredFreedom, Freedom
@@ -13,7 +13,6 @@ from privcon.core.privacy.intervals.fitting import intervals
 from privcon.core.privacy.masks import MaskFreedom
 from privcon.core.privacy.secret_starts import SecretStartFreedom
 from privcon.core.privacy.spread import decaying_noise_std
-from privcon.core.privacy.verdict import exact_size
 from privcon.core.privacy.view import View
 from privcon.errors import NumericalError, RequestError, listed
 from privcon.inputs import attacker as wire
@@ -52,7 +51,7 @@ def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyChec
         wire.require_affordable_leaks(network, algorithm, view, context)
 
     freedom = wire.decide(network, algorithm, view, context)
-    verdicts = agent_verdicts(named, algorithm, view, freedom)
+    verdicts = agent_verdicts(agents, algorithm.secret, view, freedom)
     if request.bounds is not None or request.intervals_for is not None:
         _add_intervals(verdicts, request, references, agents, freedom, context)
     spread = _spread(request, network, algorithm, view, freedom, step_size, context)
@@ -60,7 +59,7 @@ def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyChec
         components = 1 if references is None else references.shape[1]
         for verdict, std in zip(verdicts, open_list(spread), strict=True):
             verdict["std"] = [std] * components
-    if request.noise is not None and algorithm.secret is Secret.START:
+    if request.noise is not None and not algorithm.secret.in_every_message:
         context.warn(
             "field_has_no_effect",
             "Perturbing `private` protects no one more, so `noise` changes nothing here. Did you "
@@ -84,7 +83,7 @@ def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyChec
         free_dimensions=freedom.dimension,
         agents=dict(zip(agents.ids, verdicts, strict=True)),
         leaks=_leaks(freedom, references, agents) if request.include_leaks else None,
-        assumptions=assumptions(algorithm, view),
+        assumptions=assumptions(algorithm.secret, view),
         warnings=context.warnings,
     )
 
@@ -138,7 +137,7 @@ def _spread(
     noise = read_noise(request.noise)
     if not isinstance(freedom, CoveredFreedom):
         return None if request.start_spread is None else np.where(freedom.protected, np.inf, 0.0)
-    if algorithm.secret is Secret.DECAYING_NOISE and noise is not None:
+    if algorithm.secret.in_every_message and noise is not None:
         assert isinstance(freedom, SecretStartFreedom)
         what = "agents in the estimator's covariance"
         context.limit("max_estimator_agents", network.size, what, "Leave out `noise`", at="/noise")
@@ -157,9 +156,9 @@ def _thinly_covered(
     network: Network, algorithm: type[Algorithm], view: View, freedom: Freedom
 ) -> Mask:
     """Protected agents that a unit change of the hidden starts hardly moves."""
-    if algorithm.secret is not Secret.START or not isinstance(freedom, SecretStartFreedom):
+    if not algorithm.secret.replaces_start or not isinstance(freedom, SecretStartFreedom):
         return np.zeros(network.size, dtype=bool)
-    if 0 < exact_size(network, algorithm, view) <= _QUICK_BASIS_AGENTS:
+    if 0 < freedom.exact_size(network, view) <= _QUICK_BASIS_AGENTS:
         cover = row_norms(freedom.directions)
     else:
         cover = np.where(view.hidden, network.degrees, network.adjacency @ (view.hidden * 1.0))

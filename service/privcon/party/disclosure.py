@@ -29,7 +29,6 @@ def _exposed_to(plan: Plan) -> dict[str, list[str]]:
 
     from privcon.core.algorithms import ALGORITHMS
     from privcon.core.graphs.network import Network
-    from privcon.core.privacy.verdict import free_references
     from privcon.core.privacy.view import View
 
     size, algorithm = len(plan.names), ALGORITHMS[plan.algorithm]
@@ -39,10 +38,10 @@ def _exposed_to(plan: Plan) -> dict[str, list[str]]:
 
     exposers: dict[str, list[str]] = {name: [] for name in plan.names}
     for attacker, own in zip(plan.names, np.eye(size, dtype=bool), strict=True):
-        freedom = free_references(network, algorithm, View.of(network, own, no_one, no_one))
+        freedom = algorithm.secret.verdict(network, View.of(network, own, no_one, no_one))
         exposed = ~freedom.protected
         if unitless.any():  # their part in every trial is the same, so for costs they are known
-            freedom = free_references(network, algorithm, View.of(network, own, no_one, unitless))
+            freedom = algorithm.secret.verdict(network, View.of(network, own, no_one, unitless))
             exposed |= ~freedom.protected & ~unitless
         for victim in np.flatnonzero(exposed & ~own).tolist():
             exposers[plan.names[victim]].append(attacker)

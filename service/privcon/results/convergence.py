@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from privcon.core.algorithms.base import Secret, Setup, stride
+from privcon.core.algorithms.base import Setup, stride
 from privcon.core.arrays import EPSILON, Floats, product
 from privcon.core.graphs.network import Network
 from privcon.core.graphs.spectrum import Spectrum, slowest_part, spectrum
@@ -54,7 +54,7 @@ def out_of_reach(network: Network, plan: Plan, context: Context) -> str | None:
 
     # Secrets reach the slowest mode only faintly, and periodic references may miss it altogether.
     mixed = setup.start.states
-    if plan.algorithm.secret is Secret.START:
+    if plan.algorithm.secret.replaces_start:
         mixed = setup.references - product(network.laplacian, mixed)
     needed = steps_to_fade(setup.references.std(axis=0))
     if needed is None or needed <= stop.steps:
@@ -107,7 +107,7 @@ def _largest(network: Network, plan: Plan) -> Floats:
     """Each component's largest number in the run, which sets the size of rounding errors."""
     setup, start = plan.setup, plan.setup.start
     parts = [setup.references, start.states, start.integrals, start.masks]
-    if setup.momentum and plan.algorithm.secret is Secret.START:
+    if setup.momentum and plan.algorithm.secret.replaces_start:
         parts.append(product(network.laplacian, start.states))  # its first step has size 1
     sizes = [np.abs(part).max(axis=0, initial=0) for part in parts if part is not None]
     if setup.perturbation:

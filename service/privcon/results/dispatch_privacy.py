@@ -10,7 +10,6 @@ from privcon.core.dispatch.leakage.exposure import Watcher, mover_sets
 from privcon.core.dispatch.leakage.recovery import overhear, recover_rises
 from privcon.core.dispatch.leakage.sight import Harmonics, piece_labels
 from privcon.core.privacy.freedom import Freedom, OneShotFreedom
-from privcon.core.privacy.verdict import masks_are_secret
 from privcon.core.randomness import Stream, generator
 from privcon.inputs.attacker import decide, read_attacker
 from privcon.inputs.context import Context
@@ -37,7 +36,7 @@ def suspect(attacker: Attacker, problem: DispatchProblem, context: Context) -> S
     def one_trial(holders: Mask) -> Freedom:
         informed = replace(view, known=view.known | ~holders)
         if informed.known.all():
-            return OneShotFreedom(informed.known)
+            return OneShotFreedom(network, informed)
         cure = "Set `algorithm` to `masked`, with secret starts, or dispatch without `attacker`"
         return decide(network, algorithm, informed, context, cure)
 
@@ -144,7 +143,7 @@ def _supply_recovered(
 
 
 def _disclosed(watcher: Watcher, problem: DispatchProblem) -> list[str]:
-    masked = masks_are_secret(watcher.algorithm, watcher.view)
+    masked = watcher.algorithm.secret.against(watcher.view).on_links
     parts = "each group's sum" if masked else "each group's sum, and other weighted sums,"
     if problem.fleet.unlimited:
         trials = [

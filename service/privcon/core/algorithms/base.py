@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from enum import Enum, auto
 from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,24 +10,10 @@ from numpy.typing import NDArray
 from privcon.core.arrays import Floats, Indices
 from privcon.core.graphs.links import Links
 from privcon.core.graphs.network import Network
+from privcon.core.privacy.secrets import Secret
 from privcon.core.randomness import Noise
 
 Complexes: TypeAlias = NDArray[np.complex128]
-
-
-class Secret(Enum):
-    """What stands between the messages and the references."""
-
-    NONE = auto()
-    START = auto()
-    MASKS = auto()
-    DECAYING_NOISE = auto()
-    ONE_SHOT_NOISE = auto()
-
-
-NOISY = (Secret.DECAYING_NOISE, Secret.ONE_SHOT_NOISE)
-COVERED = (Secret.START, Secret.MASKS)
-"""The secrets that are drawn with `start_spread`, and that a twin can change."""
 
 
 @dataclass(frozen=True)

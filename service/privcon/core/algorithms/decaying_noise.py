@@ -1,13 +1,14 @@
 """Mo and Murray's method: m = x + g(k) - g(k-1); x+ = m - h L m, from x = r."""
 
-from privcon.core.algorithms.base import Algorithm, Secret, Setup
+from privcon.core.algorithms.base import Algorithm, Setup
 from privcon.core.arrays import Floats
 from privcon.core.graphs.links import Links
+from privcon.core.privacy.secrets import DECAYING_NOISE
 
 
 class DecayingNoise(Algorithm):
     name = "decaying_noise"
-    secret = Secret.DECAYING_NOISE
+    secret = DECAYING_NOISE
     settings = frozenset({"noise"})
     needs = "noise"
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Secret, Setup, Start
+from privcon.core.algorithms.base import Setup, Start
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats
 from privcon.core.graphs.network import Network
+from privcon.core.privacy.secrets import ONE_SHOT_NOISE
 
 
 class DifferentiallyPrivate(Laplacian):
     name = "differentially_private"
-    secret = Secret.ONE_SHOT_NOISE
+    secret = ONE_SHOT_NOISE
     settings = frozenset({"differential_privacy"})
     needs = "differential_privacy"
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Complexes, Inputs, Secret, Setup, Start
+from privcon.core.algorithms.base import Algorithm, Complexes, Inputs, Setup, Start
 from privcon.core.arrays import Floats
 from privcon.core.graphs.links import Links
 from privcon.core.graphs.network import Network
+from privcon.core.privacy.secrets import STARTS
 
 
 class InitializationFree(Algorithm):
     name = "initialization_free"
-    secret = Secret.START
+    secret = STARTS
     settings = frozenset({"initial_states", "initial_integrals", "start_spread"})
     undirected_only = True
     sends_integrals = True

@@ -5,14 +5,15 @@ With momentum b: x+ = (1 + b)(x - h L x) - b x_previous, where x_previous = x at
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Secret, Setup
+from privcon.core.algorithms.base import Algorithm, Setup
 from privcon.core.arrays import Floats
 from privcon.core.graphs.links import Links
+from privcon.core.privacy.secrets import NOTHING
 
 
 class Laplacian(Algorithm):
     name = "laplacian"
-    secret = Secret.NONE
+    secret = NOTHING
     takes_momentum = True
 
     def __init__(self, setup: Setup) -> None:

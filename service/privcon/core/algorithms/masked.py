@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Secret, Start
+from privcon.core.algorithms.base import Start
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats, product
 from privcon.core.graphs.network import Network
+from privcon.core.privacy.secrets import MASKS
 
 
 def masked_start(network: Network, references: Floats, masks: Floats) -> Start:
@@ -15,7 +16,7 @@ def masked_start(network: Network, references: Floats, masks: Floats) -> Start:
 
 class Masked(Laplacian):
     name = "masked"
-    secret = Secret.MASKS
+    secret = MASKS
     settings = frozenset({"masks", "start_spread"})
 
     @staticmethod

@@ -8,7 +8,6 @@ import numpy as np
 from privcon.core.algorithms.base import (
     Complexes,
     Inputs,
-    Secret,
     Setup,
     Start,
     running_integral,
@@ -17,6 +16,7 @@ from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats
 from privcon.core.graphs.links import Links
 from privcon.core.graphs.network import Network
+from privcon.core.privacy.secrets import STARTS
 from privcon.core.randomness import fading_steps
 
 
@@ -44,7 +44,7 @@ def agent_step(
 
 class Private(Laplacian):
     name = "private"
-    secret = Secret.START
+    secret = STARTS
     settings = frozenset({"initial_states", "start_spread", "noise", "perturbations"})
 
     def __init__(self, setup: Setup) -> None:

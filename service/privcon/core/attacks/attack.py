@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privcon.core.algorithms.base import COVERED, Secret
 from privcon.core.arrays import Floats, Mask
 from privcon.core.attacks.consistency import Consistency, judge
 from privcon.core.attacks.evidence import Anchor, Evidence, Finding
@@ -38,10 +37,8 @@ def applies(method: str, evidence: Evidence) -> bool:
     """Whether the method's model covers this kind of run."""
     secret = evidence.algorithm.secret
     if method == "running_sum":
-        return secret is not Secret.ONE_SHOT_NOISE
-    if method == "least_squares" and secret is Secret.START:
-        return evidence.noise is None and evidence.perturbation_sizes is None
-    return True
+        return secret.cancels
+    return method != "least_squares" or secret.in_every_message or not evidence.disturbed
 
 
 def attack(
@@ -70,7 +67,7 @@ def attack(
         and least_squares_size(evidence) <= most_unknowns
         and _least_squares_can_add(evidence, freedom, findings, tolerance)
     ):
-        noisy = evidence.algorithm.secret is Secret.DECAYING_NOISE
+        noisy = evidence.algorithm.secret.in_every_message
         fit = fit_decaying_noise(evidence) if noisy else fit_noiseless(evidence)
         findings.append(fit.finding(evidence, freedom))
 
@@ -93,7 +90,7 @@ def attack(
     known = ~np.isnan(evidence.known_references[:, 0])
     values[known], errors[known] = evidence.known_references[known], 0
     recovered = ~freedom.protected & np.all(errors <= allowed, axis=1)
-    if evidence.algorithm.secret in COVERED and evidence.spread is None:
+    if evidence.algorithm.secret.covers and evidence.spread is None:
         errors[freedom.protected] = np.inf  # any value would be as good as any other
     anchors = [f.anchor for f in reversed(findings) if f.anchor]
     if consistency is Consistency.MISFIT:

@@ -59,7 +59,7 @@ def judge(
             return Consistency.MISFIT
         confirmed |= bool(np.any((finding.errors <= allowed) & ~np.isnan(miss)))
     perturbable = "perturbations" in evidence.algorithm.settings and not evidence.momentum
-    declared = evidence.noise is not None or evidence.perturbation_sizes is not None
+    declared = evidence.disturbed
     failed = Consistency.PERTURBED if perturbable and (trusting or declared) else Consistency.MISFIT
     if not steady:
         return failed

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Secret, Start, stride
+from privcon.core.algorithms.base import Algorithm, Start, stride
 from privcon.core.arrays import EPSILON, Floats, magnitudes, product
 from privcon.core.attacks.settling import remaining_share
 from privcon.core.graphs.network import Network
@@ -50,6 +50,11 @@ class Evidence:
         return int(self.messages.shape[2])
 
     @property
+    def disturbed(self) -> bool:
+        """Whether noise or a perturbation is said to act on the run."""
+        return self.noise is not None or self.perturbation_sizes is not None
+
+    @property
     def stride(self) -> float:
         return stride(self.step_size, self.momentum)
 
@@ -87,7 +92,7 @@ class Evidence:
     def reference_sizes(self) -> Floats:
         """How large the references seem, by component. Small starts can keep messages smaller."""
         sizes = np.maximum(self.message_sizes, self.known_sizes)
-        if self.algorithm.secret is Secret.START and len(self.messages) > 1:
+        if self.algorithm.secret.replaces_start and len(self.messages) > 1:
             first, second = self.messages[:2]
             mixing = 2 * self.network.max_degree * np.abs(first).max(axis=0)
             first_step = self.algorithm.strides(1, self.step_size, self.momentum)[0]
@@ -109,7 +114,7 @@ class Evidence:
             sizes[steps] += np.sqrt(2) * std[:, None]
         if self.perturbation_sizes is not None:
             sizes[: len(self.perturbation_sizes)] += self.perturbation_sizes[: len(sizes)]
-        if self.algorithm.secret is Secret.ONE_SHOT_NOISE and self.spread is not None:
+        if not self.algorithm.secret.cancels and self.spread is not None:
             sizes += self.spread
         return sizes
 

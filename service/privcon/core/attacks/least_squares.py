@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from privcon.core.algorithms.base import Secret, Setup, Start
+from privcon.core.algorithms.base import Setup, Start
 from privcon.core.arrays import EPSILON, Floats
 from privcon.core.attacks.evidence import Anchor, Evidence, Finding
 from privcon.core.privacy.freedom import Freedom
@@ -33,7 +33,7 @@ class Fit:
     def finding(self, evidence: Evidence, freedom: Freedom) -> Finding:
         errors = np.linalg.norm(self.factor, axis=1)[:, None] * self.units
         errors[errors > PRIOR / 3 * evidence.reference_sizes] = np.inf  # only the prior speaks
-        if evidence.algorithm.secret is Secret.ONE_SHOT_NOISE:
+        if not evidence.algorithm.secret.cancels:
             return Finding("least_squares", self.values, np.hypot(errors, evidence.disturbances[0]))
         free = linalg.qr(freedom.directions.toarray(), mode="economic")[0]
         across = self.factor - free @ (free.T @ self.factor)
@@ -50,7 +50,7 @@ def _secret_count(evidence: Evidence) -> int:
     """How many unknowns there are beside the references."""
     if evidence.masks is not None:
         return int(np.isnan(evidence.masks[:, 0]).sum())
-    if evidence.algorithm.secret is not Secret.START or evidence.public_start is not None:
+    if not evidence.algorithm.secret.replaces_start or evidence.public_start is not None:
         return 0
     return evidence.network.size * (2 if evidence.algorithm.sends_integrals else 1)
 
@@ -116,7 +116,7 @@ def misfit_of(evidence: Evidence) -> tuple[Floats, int]:
 
 
 def _known_inputs(evidence: Evidence) -> Floats:
-    if evidence.algorithm.secret is Secret.ONE_SHOT_NOISE:  # the unknowns are the noisy starts
+    if not evidence.algorithm.secret.cancels:  # the unknowns are the noisy starts
         return np.full_like(evidence.known_references, np.nan)
     return evidence.known_references
 
@@ -133,7 +133,7 @@ def _linear_map(evidence: Evidence, known: Floats, most_entries: int) -> tuple[F
     inputs = np.zeros((3, size, width))  # references, x(0), v(0)
     inputs[0, :, :components] = np.nan_to_num(known)
     inputs[0, unknown, components + np.arange(len(unknown))] = 1
-    if evidence.algorithm.secret is not Secret.START:
+    if not evidence.algorithm.secret.replaces_start:
         inputs[1] = inputs[0]
         inputs[1, :, :components] += evidence.known_masking
         if evidence.masks is not None:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from privcon.core.algorithms.base import Inputs, Secret
+from privcon.core.algorithms.base import Inputs
 from privcon.core.arrays import EPSILON, Floats, magnitudes, product
 from privcon.core.attacks.evidence import Evidence, Finding, tail
 from privcon.core.privacy.view import surrounded
@@ -62,7 +62,8 @@ class LocalAttacks:
         """The first of the least disturbed readings, checked against all later ones."""
         evidence = self._evidence
         finding = evidence.blank("inversion")
-        if evidence.algorithm.secret in (Secret.NONE, Secret.ONE_SHOT_NOISE, Secret.MASKS):
+        secret = evidence.algorithm.secret
+        if not secret.replaces_start and not secret.in_every_message:
             heard = evidence.view.heard
             rounding = evidence.resolution if evidence.masks is None else 4 * evidence.rounding
             finding.values[heard] = evidence.messages[0] - evidence.known_masking[heard]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Secret, Setup
+from privcon.core.algorithms.base import Algorithm, Setup
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.graphs.links import Links, mix_many
 from privcon.core.graphs.network import Network
@@ -21,7 +21,7 @@ def remaining_share(
     cannot show that the run has settled.
     """
     rng = np.random.default_rng(0)
-    algorithm = algorithm if algorithm.secret is Secret.START else Laplacian
+    algorithm = algorithm if algorithm.secret.replaces_start else Laplacian
     references = rng.normal(size=(network.size, _PROBES))
     start = algorithm.draw_start(network, references, np.ones(_PROBES), rng)
     setup = Setup(references, start, step_size, momentum=momentum)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Secret, Setup, Start
+from privcon.core.algorithms.base import Algorithm, Setup, Start
 from privcon.core.arrays import Floats, Mask, magnitudes
 from privcon.core.dispatch.questions import Question, Totals
 from privcon.core.graphs.links import Links
@@ -38,7 +38,7 @@ class Consensus:
     @property
     def shedding_steps(self) -> int:
         """After these, values that an attacker cannot tell apart give the same states."""
-        if self.algorithm.secret is Secret.START and not self.momentum:
+        if self.algorithm.secret.replaces_start and not self.momentum:
             return fading_steps(abs(1 - self.step_size))
         return 1
 

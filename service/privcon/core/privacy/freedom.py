@@ -9,8 +9,11 @@ from scipy import sparse
 
 from privcon.core.arrays import Floats, Indices, Mask, Sparse, product, selection
 from privcon.core.exact.rational import Exact, as_floats
+from privcon.core.graphs.network import Network
+from privcon.core.privacy.view import View
 
 NO_WITNESS = -1
+SURROUNDED = "The attacker hears it and all whom it hears, and can solve its update."
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,19 @@ class Freedom(ABC):
     dimension: int
     witnesses: Indices
     """For each protected agent, an agent whose secret moves it."""
+
+    def __init__(self, network: Network, view: View) -> None:
+        self._network, self._view = network, view
+        self.witnesses = np.full(network.size, NO_WITNESS)
+
+    @staticmethod
+    @abstractmethod
+    def exact_size(network: Network, view: View) -> int:
+        """The side of the dense matrix that this verdict would eliminate."""
+
+    @abstractmethod
+    def reasons(self) -> list[tuple[Mask, str]]:
+        """Why agents with unknown references are protected or exposed. The first match holds."""
 
     @cached_property
     @abstractmethod
@@ -78,10 +94,18 @@ class CoveredFreedom(Freedom):
 class OneShotFreedom(Freedom):
     """Noise that is added once and never taken back can explain any unknown reference."""
 
-    def __init__(self, known: Mask) -> None:
-        self.protected = ~known
+    def __init__(self, network: Network, view: View) -> None:
+        super().__init__(network, view)
+        self.protected = ~view.known
         self.dimension = int(self.protected.sum())
-        self.witnesses = np.full(len(known), NO_WITNESS)
+
+    @staticmethod
+    def exact_size(network: Network, view: View) -> int:
+        return 0
+
+    def reasons(self) -> list[tuple[Mask, str]]:
+        why = "Its own noise is never taken back, so its reference can only be estimated."
+        return [(self.protected, why)]
 
     @cached_property
     def directions(self) -> Sparse:

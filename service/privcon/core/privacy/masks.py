@@ -15,7 +15,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from privcon.core.arrays import Floats, Indices, Mask, Sparse, by_label, product, selection
 from privcon.core.exact.rational import Exact
 from privcon.core.graphs.network import Network
-from privcon.core.privacy.freedom import NO_WITNESS, CoveredFreedom, Move
+from privcon.core.privacy.freedom import CoveredFreedom, Move
 from privcon.core.privacy.view import View
 
 _BATCH = 256
@@ -36,8 +36,7 @@ class MaskFreedom(CoveredFreedom):
     """Any two unknown references of a group can trade value. Takes time linear in the graph."""
 
     def __init__(self, network: Network, view: View) -> None:
-        self._network = network
-        self._view = view
+        super().__init__(network, view)
         self._labels = labels = group_labels(network, view.own)
         self._unknowns = np.bincount(labels[~view.known], minlength=labels.max() + 1)[labels]
         """For each agent, how many references of its group the attacker lacks."""
@@ -49,9 +48,17 @@ class MaskFreedom(CoveredFreedom):
         """The places in the chain whose successor is in the same group."""
         self._pairs = chain[self._linked], chain[self._linked + 1]
         self.dimension = len(self._linked)
-        self.witnesses = np.full(network.size, NO_WITNESS)
         self.witnesses[self._pairs[1]] = self._pairs[0]
         self.witnesses[self._pairs[0]] = self._pairs[1]
+
+    @staticmethod
+    def exact_size(network: Network, view: View) -> int:
+        return 0
+
+    def reasons(self) -> list[tuple[Mask, str]]:
+        safe = "The attacker learns only its group's sum, which holds another unknown reference."
+        alone = "The attacker learns its group's sum, in which it is the only unknown reference."
+        return [(self.protected, safe), (~self.protected, alone)]
 
     def groups(self) -> list[Indices]:
         """The members of each group, in the graph's order."""

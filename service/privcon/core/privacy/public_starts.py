@@ -8,13 +8,13 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
-from privcon.core.arrays import Indices, Sparse, selection
+from privcon.core.arrays import Indices, Mask, Sparse, selection
 from privcon.core.exact import modular
 from privcon.core.exact.modular import Echelon, Residues
 from privcon.core.exact.rational import Exact
 from privcon.core.graphs.network import Network
-from privcon.core.privacy.freedom import NO_WITNESS, Freedom
-from privcon.core.privacy.view import View
+from privcon.core.privacy.freedom import SURROUNDED, Freedom
+from privcon.core.privacy.view import View, surrounded
 from privcon.errors import NumericalError
 
 _MOST_PRIMES = 24
@@ -25,14 +25,28 @@ class PublicStartFreedom(Freedom):
     """Exact, at the cost of dense eliminations on the hidden agents."""
 
     def __init__(self, network: Network, view: View) -> None:
-        self._network = network
-        self._view = view
+        super().__init__(network, view)
         self._hidden = np.flatnonzero(view.hidden)
         self._echelon = self._equations(next(modular.primes(network)))
         self.protected = np.zeros(network.size, dtype=bool)
         self.protected[self._hidden] = self._echelon.null_vector() != 0
         self.dimension = len(self._echelon.free)
-        self.witnesses = np.where(self.protected, np.arange(network.size), NO_WITNESS)
+        self.witnesses[self.protected] = np.flatnonzero(self.protected)
+
+    @staticmethod
+    def exact_size(network: Network, view: View) -> int:
+        return network.size
+
+    def reasons(self) -> list[tuple[Mask, str]]:
+        traded = (
+            "Its reference can be traded against other hidden agents' with no effect on any "
+            "heard message."
+        )
+        return [
+            (self.protected, traded),
+            (surrounded(self._network, self._view.heard), SURROUNDED),
+            (~self.protected, "With no secret start, the heard messages determine its reference."),
+        ]
 
     def _equations(self, prime: int) -> Echelon:
         """All that the attacker learns about the hidden references."""

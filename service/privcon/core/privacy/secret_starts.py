@@ -13,8 +13,8 @@ from privcon.core.arrays import Floats, Indices, Mask, Sparse, product, row_norm
 from privcon.core.exact import modular
 from privcon.core.exact.rational import Exact, Size, as_floats, exactly, laplacian_block
 from privcon.core.graphs.network import Network
-from privcon.core.privacy.freedom import NO_WITNESS, CoveredFreedom, Move
-from privcon.core.privacy.view import View
+from privcon.core.privacy.freedom import NO_WITNESS, SURROUNDED, CoveredFreedom, Move
+from privcon.core.privacy.view import View, surrounded
 from privcon.errors import NumericalError
 
 _TAME_WEIGHTS = 1e6
@@ -29,7 +29,7 @@ def laplacian_times(network: Network, shifts: Floats) -> tuple[Floats, Floats]:
     return change.astype(np.float64), sizes.astype(np.float64)
 
 
-def ties(network: Network, view: View) -> tuple[Indices, Indices]:
+def _ties(network: Network, view: View) -> tuple[Indices, Indices]:
     """The rows and columns of L_H in the equations that known references put on e."""
     telling = view.known & (view.hidden | network.hearing(view.hidden))
     tied = view.hidden & (telling | network.heard_by(telling))
@@ -40,9 +40,8 @@ class SecretStartFreedom(CoveredFreedom):
     """Takes time linear in the graph, plus an exact elimination if references are known."""
 
     def __init__(self, network: Network, view: View) -> None:
-        self._network = network
-        self._view = view
-        self.telling, self._tied = ties(network, view)
+        super().__init__(network, view)
+        self.telling, self._tied = _ties(network, view)
         self._loose = view.hidden
         self._loose[self._tied] = False
         self._movable = self._loose.copy()
@@ -50,11 +49,23 @@ class SecretStartFreedom(CoveredFreedom):
         self._rank = self._eliminate() if self._tied.size else 0
         self.dimension = int(view.hidden.sum()) - self._rank
 
-        self.witnesses = np.full(network.size, NO_WITNESS)
         covering = self._movable[network.speakers]
         self.witnesses[network.listeners[covering]] = network.speakers[covering]
         self.witnesses[self._movable] = np.flatnonzero(self._movable)
         self.witnesses[~self.protected] = NO_WITNESS
+
+    @staticmethod
+    def exact_size(network: Network, view: View) -> int:
+        return max(map(len, _ties(network, view))) if (view.known & ~view.own).any() else 0
+
+    def reasons(self) -> list[tuple[Mask, str]]:
+        protected = self.protected
+        return [
+            (protected & self._view.hidden, "The attacker never hears it."),
+            (protected, "It hears a hidden agent, whose messages the attacker lacks."),
+            (surrounded(self._network, self._view.heard), SURROUNDED),
+            (~protected, "The known references and the sums that leak determine its reference."),
+        ]
 
     def _eliminate(self) -> int:
         """Find whom the tied agents can still move, and return the rank of the equations."""

@@ -15,7 +15,6 @@ from privcon.core.audit.leak_table import LeakTable
 from privcon.core.dispatch.leakage.leaks import Leaks
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.masks import group_labels
-from privcon.core.privacy.verdict import masks_are_secret
 from privcon.core.privacy.view import View
 
 LEAST_ERROR = 1e-14
@@ -99,7 +98,7 @@ class Piece:
 
 def piece_labels(network: Network, algorithm: type[Algorithm], view: View) -> Indices:
     """Under masks the pieces are the groups. Otherwise agents join the hidden ones they hear."""
-    if masks_are_secret(algorithm, view):
+    if algorithm.secret.against(view).on_links:
         return group_labels(network, view.own)
     covering = view.hidden[network.speakers]
     ends = network.listeners[covering], network.speakers[covering]
@@ -109,6 +108,6 @@ def piece_labels(network: Network, algorithm: type[Algorithm], view: View) -> In
 
 def pieces(network: Network, algorithm: type[Algorithm], view: View, of: Mask) -> Iterator[Piece]:
     """The pieces that hold some of these agents."""
-    labels, masked = piece_labels(network, algorithm, view), masks_are_secret(algorithm, view)
+    labels, masked = piece_labels(network, algorithm, view), algorithm.secret.against(view).on_links
     for members in by_label(labels, np.flatnonzero(np.isin(labels, labels[of]))):
         yield Piece(members, members[:0] if masked else members[view.heard[members]])
