@@ -7,7 +7,7 @@ from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import Setup
 from privcon.core.graphs.links import Links, mix_many
 from privcon.core.graphs.network import Network
-from privcon.core.randomness import Noise
+from privcon.core.randomness import FadingNoise
 from privcon.core.simulation import StopRule, simulate
 
 SIZE = 5_000
@@ -20,7 +20,7 @@ def run(name, steps, watchers=()):
     algorithm, rng = ALGORITHMS[name], np.random.default_rng(0)
     references = rng.normal(size=(SIZE, 1))
     start = algorithm.draw_start(RING, references, np.ones(1), rng)
-    noise = Noise(1, 0.5) if "noise" in algorithm.settings else None
+    noise = FadingNoise(1, 0.5) if "noise" in algorithm.settings else None
     setup = Setup(references, start, algorithm.default_step(2), noise=noise)
     return simulate(RING, algorithm, setup, StopRule(steps), watchers)
 

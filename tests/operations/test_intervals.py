@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from privcon.core.privacy.intervals import checked_lp, fitting
+from privcon.core.intervals import checked_lp, fitting
 from tests.support.calls import call, refusal, send
 from tests.support.exact_intervals import exact_intervals, leaked_sums, rational
 from tests.support.graphs import (

@@ -36,7 +36,7 @@ def fading_steps(rate: float) -> int:
 
 
 @dataclass(frozen=True)
-class Noise:
+class FadingNoise:
     """g(k) = decay^k N(0, std²), drawn per agent, component and step."""
 
     std: float

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm
+from privcon.core.algorithms.base import Iteration
 from privcon.core.arrays import Floats, Indices
 
 
@@ -17,7 +17,7 @@ def kept_steps(last: int, every: int) -> list[int]:
 class Recorder:
     """Keeps some agents' rows of what `read` returns, at most `capacity` times."""
 
-    read: Callable[[Algorithm], Floats | None]
+    read: Callable[[Iteration], Floats | None]
     agents: Indices
     capacity: int
     every: int = 1
@@ -25,7 +25,7 @@ class Recorder:
     def __post_init__(self) -> None:
         self._frames: list[Floats] = []
 
-    def __call__(self, step: int, run: Algorithm) -> None:
+    def __call__(self, step: int, run: Iteration) -> None:
         if step % self.every == 0 and len(self._frames) < self.capacity:
             values = self.read(run)
             if values is not None:
@@ -43,7 +43,7 @@ class Tap:
         self._messages = Recorder(lambda run: run.messages, heard, capacity)
         self._integrals = Recorder(lambda run: run.integrals, heard, capacity)
 
-    def __call__(self, step: int, run: Algorithm) -> None:
+    def __call__(self, step: int, run: Iteration) -> None:
         self._messages(step, run)
         self._integrals(step, run)
 
@@ -62,6 +62,6 @@ class EnergyMeter:
         self._limits = np.tile(limit, (size, 1))  # broadcasting short rows is several times slower
         self.energy = 0.0
 
-    def __call__(self, step: int, run: Algorithm) -> None:
+    def __call__(self, step: int, run: Iteration) -> None:
         distance = run.states - self._limits
         self.energy += float(np.vdot(distance, distance))

@@ -6,13 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Setup
+from privcon.core.algorithms.base import Iteration, Setup
 from privcon.core.arrays import Floats, Indices, Mask, product, selection
 from privcon.core.graphs.links import FailingLinks, Links
 from privcon.core.graphs.network import Network
 from privcon.core.randomness import Stream, generator
 
-Watcher: TypeAlias = Callable[[int, Algorithm], None]
+Watcher: TypeAlias = Callable[[int, Iteration], None]
 """Called with the step and the run, at step 0 and after every step."""
 
 
@@ -62,7 +62,7 @@ class _SettlingTest:
         self._allowed = np.where(present[:, None], tolerance, np.inf)
         self._worst = 0
 
-    def __call__(self, run: Algorithm, links: Links) -> bool:
+    def __call__(self, run: Iteration, links: Links) -> bool:
         worst = self._worst
         if abs(run.states.item(worst) - self.limits.item(worst)) > self._allowed.item(worst):
             return False
@@ -73,7 +73,7 @@ class _SettlingTest:
 
 def simulate(
     network: Network,
-    algorithm: type[Algorithm],
+    algorithm: type[Iteration],
     setup: Setup,
     stop: StopRule,
     watchers: Sequence[Watcher] = (),

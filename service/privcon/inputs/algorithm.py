@@ -4,12 +4,12 @@ import math
 
 from pydantic import BaseModel
 
-from privcon.core import randomness
 from privcon.core.algorithms import ALGORITHMS
-from privcon.core.algorithms.base import Algorithm
+from privcon.core.algorithms.base import Iteration
 from privcon.core.algorithms.laplacian import Laplacian
+from privcon.core.algorithms.spectrum import spectrum
 from privcon.core.graphs.network import Network
-from privcon.core.graphs.spectrum import spectrum
+from privcon.core.randomness import FadingNoise
 from privcon.errors import RequestError, pointer
 from privcon.inputs.context import Context
 from privcon_schemas import DifferentialPrivacy, Noise
@@ -18,7 +18,7 @@ from privcon_schemas.scenario import RunSettings
 SETTINGS = sorted(frozenset().union(*(algorithm.settings for algorithm in ALGORITHMS.values())))
 
 
-def choose_algorithm(name: str, request: BaseModel, network: Network) -> type[Algorithm]:
+def choose_algorithm(name: str, request: BaseModel, network: Network) -> type[Iteration]:
     """The algorithm, if it can run on the network and use every setting in the request."""
     algorithm = ALGORITHMS[name]
     if algorithm.undirected_only and network.directed:
@@ -51,7 +51,7 @@ def refuse_fields(request: BaseModel, fields: list[str], why: str) -> None:
         )
 
 
-def require_settings(algorithm: type[Algorithm], request: BaseModel) -> None:
+def require_settings(algorithm: type[Iteration], request: BaseModel) -> None:
     if algorithm.needs and getattr(request, algorithm.needs) is None:
         raise RequestError(
             "missing_field",
@@ -61,7 +61,7 @@ def require_settings(algorithm: type[Algorithm], request: BaseModel) -> None:
 
 
 def choose_step_size(
-    given: float | None, algorithm: type[Algorithm], network: Network, context: Context
+    given: float | None, algorithm: type[Iteration], network: Network, context: Context
 ) -> float:
     """The default, or the given step size if it is stable."""
     default = algorithm.default_step(network.max_degree)
@@ -81,7 +81,7 @@ def choose_step_size(
 
 
 def choose_pace(
-    request: RunSettings, algorithm: type[Algorithm], network: Network, context: Context
+    request: RunSettings, algorithm: type[Iteration], network: Network, context: Context
 ) -> tuple[float, float]:
     """The step size and the momentum, which is 0 unless the request asks for some."""
     if not request.accelerate and not request.momentum:
@@ -98,7 +98,7 @@ def choose_pace(
 def fastest_pace(
     given: float | None,
     accelerate: bool | None,
-    algorithm: type[Algorithm],
+    algorithm: type[Iteration],
     network: Network,
     context: Context,
 ) -> tuple[float, float]:
@@ -127,8 +127,8 @@ def _refuse_momentum_if_directed(network: Network, field: str) -> None:
         raise RequestError("undirected_graph_required", detail, at=pointer(field))
 
 
-def read_noise(noise: Noise | None) -> randomness.Noise | None:
-    return None if noise is None else randomness.Noise(noise.std, noise.decay)
+def read_noise(noise: Noise | None) -> FadingNoise | None:
+    return None if noise is None else FadingNoise(noise.std, noise.decay)
 
 
 def laplace_std(privacy: DifferentialPrivacy) -> float:

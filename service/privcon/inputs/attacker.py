@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm
+from privcon.core.algorithms.base import Iteration
 from privcon.core.arrays import Floats, Indices, Sparse
 from privcon.core.graphs.network import Network
+from privcon.core.intervals.polytope import Box
 from privcon.core.privacy.freedom import Freedom
-from privcon.core.privacy.intervals.polytope import Box
 from privcon.core.privacy.view import View
 from privcon.errors import RequestError, listed, pointer
 from privcon.inputs.context import Context
@@ -18,7 +18,7 @@ from privcon.inputs.ids import Agents, require_components
 from privcon_schemas import Attacker, Bounds, Leak, Range
 
 
-def read_attacker(attacker: Attacker, named: NamedNetwork, algorithm: type[Algorithm]) -> View:
+def read_attacker(attacker: Attacker, named: NamedNetwork, algorithm: type[Iteration]) -> View:
     if attacker.knows_initial_states and algorithm.secret.is_noise:
         raise RequestError(
             "unused_field",
@@ -37,7 +37,7 @@ def read_attacker(attacker: Attacker, named: NamedNetwork, algorithm: type[Algor
 
 def decide(
     network: Network,
-    algorithm: type[Algorithm],
+    algorithm: type[Iteration],
     view: View,
     context: Context,
     cure: str = "Avoid public starts, `laplacian` and many known references, which need one",
@@ -101,7 +101,7 @@ def interval_agents(ids: list[str] | None, bounds: Bounds | None, agents: Agents
     return agents.chosen(ids, "/intervals_for")
 
 
-def leak_numbers(network: Network, algorithm: type[Algorithm], view: View) -> int:
+def leak_numbers(network: Network, algorithm: type[Iteration], view: View) -> int:
     """At most how many weights the leaked combinations have when starts are secret."""
     if algorithm.secret.against(view).on_links:
         return network.size
@@ -109,7 +109,7 @@ def leak_numbers(network: Network, algorithm: type[Algorithm], view: View) -> in
 
 
 def require_affordable_leaks(
-    network: Network, algorithm: type[Algorithm], view: View, context: Context
+    network: Network, algorithm: type[Iteration], view: View, context: Context
 ) -> None:
     cure = "Set `include_leaks` to false"
     context.limit_numbers(leak_numbers(network, algorithm, view), cure, at="/include_leaks")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm
+from privcon.core.algorithms.base import Iteration
 from privcon.core.arrays import Indices
 from privcon.core.simulation import Faults
 from privcon.errors import RequestError, listed, pointer
@@ -14,7 +14,7 @@ from privcon_schemas import SimulateRequest
 def read_faults(
     request: SimulateRequest,
     named: NamedNetwork,
-    algorithm: type[Algorithm],
+    algorithm: type[Iteration],
     last_step: int,
     context: Context,
 ) -> tuple[Faults, bool]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Perturbation, Setup, Start
+from privcon.core.algorithms.base import Iteration, Perturbation, Setup, Start
 from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats, magnitudes
 from privcon.core.graphs.network import Network
@@ -30,10 +30,10 @@ DEFAULT_MAX_STEPS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     """A checked scenario."""
 
-    algorithm: type[Algorithm]
+    algorithm: type[Iteration]
     setup: Setup
     stop: StopRule
     spread: Floats
@@ -65,7 +65,7 @@ def plan_run(
     *,
     copies: int = 1,
     default_max_steps: int = DEFAULT_MAX_STEPS,
-) -> Plan:
+) -> RunPlan:
     """Check the settings and draw the start. The work limit is shared by `copies` such runs."""
     algorithm = choose_algorithm(name, request, named.network)
     require_settings(algorithm, request)
@@ -85,7 +85,7 @@ def plan_run(
     perturbation = _read_perturbation(request, named.agents, components, context)
     noise = read_noise(request.noise)
     setup = Setup(references, start, step_size, seed, noise, perturbation, momentum)
-    return Plan(algorithm, setup, stop, spread)
+    return RunPlan(algorithm, setup, stop, spread)
 
 
 def gives_start(request: RunSettings) -> bool:

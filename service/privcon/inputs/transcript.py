@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Start
+from privcon.core.algorithms.base import Iteration, Start
 from privcon.core.arrays import Floats
 from privcon.core.attacks.evidence import Evidence, resolution_of
 from privcon.core.graphs.network import Network
@@ -24,7 +24,7 @@ from privcon.inputs.graph import NamedNetwork
 from privcon.inputs.ids import Agents, require_components
 from privcon.inputs.masks import read_masks
 from privcon.inputs.scenario import (
-    Plan,
+    RunPlan,
     count_components,
     given_start,
     public_spread,
@@ -35,7 +35,7 @@ from privcon_schemas import AttackRequest, Transcript
 
 def eavesdrop(
     network: Network,
-    plan: Plan,
+    plan: RunPlan,
     view: View,
     spread: Floats | None,
     context: Context,
@@ -84,7 +84,7 @@ def read_transcript(
     request: AttackRequest,
     transcript: Transcript,
     named: NamedNetwork,
-    algorithm: type[Algorithm],
+    algorithm: type[Iteration],
     view: View,
     context: Context,
 ) -> Evidence:
@@ -179,7 +179,7 @@ def _known_masks(
 
 
 def _public_start(
-    request: AttackRequest, agents: Agents, algorithm: type[Algorithm], view: View, components: int
+    request: AttackRequest, agents: Agents, algorithm: type[Iteration], view: View, components: int
 ) -> Start | None:
     if not view.knows_start or not algorithm.secret.replaces_start:
         return None

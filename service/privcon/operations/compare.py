@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from privcon.core.algorithms import ALGORITHMS
-from privcon.core.algorithms.base import Algorithm, Perturbation, Start
+from privcon.core.algorithms.base import Iteration, Perturbation, Start
 from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats
 from privcon.core.graphs.network import Network
@@ -17,12 +17,12 @@ from privcon.inputs.attack import run_attack
 from privcon.inputs.attacker import decide, read_attacker
 from privcon.inputs.context import Context, choose_seed
 from privcon.inputs.graph import NamedNetwork, read_graph
-from privcon.inputs.scenario import Plan, gives_start, plan_run, read_references
+from privcon.inputs.scenario import RunPlan, gives_start, plan_run, read_references
 from privcon.inputs.transcript import eavesdrop
 from privcon.results.attack import UNDERSTATES
 from privcon.results.convergence import out_of_reach, warn_if_unsettled
-from privcon_schemas import Algorithm as AlgorithmName
 from privcon_schemas import (
+    Algorithm,
     CompareRequest,
     CompareResult,
     CompareRow,
@@ -30,7 +30,7 @@ from privcon_schemas import (
     Noise,
 )
 
-_DEFAULT_ALGORITHMS = [name for name in AlgorithmName if name is not AlgorithmName.MASKED]
+_DEFAULT_ALGORITHMS = [name for name in Algorithm if name is not Algorithm.MASKED]
 _DEFAULT_MAX_STEPS = 100_000
 _DEFAULT_NOISE_SHARE = 0.1
 _DEFAULT_DECAY = 0.9
@@ -53,7 +53,7 @@ def compare(request: CompareRequest, context: Context) -> CompareResult:
     privacy = request.differential_privacy or DifferentialPrivacy(epsilon=1, sensitivity=size)
     seed = choose_seed(request.seed)
     names = list(dict.fromkeys(request.algorithms or _DEFAULT_ALGORITHMS))
-    if request.masks is not None and AlgorithmName.MASKED not in names:
+    if request.masks is not None and Algorithm.MASKED not in names:
         detail = "`masks` is used only by `masked`. Add that to `algorithms`, or leave them out."
         raise RequestError("unused_field", detail, at="/masks")
     request = request.model_copy(
@@ -72,7 +72,7 @@ def compare(request: CompareRequest, context: Context) -> CompareResult:
 
 
 def _own_request(
-    request: CompareRequest, algorithm: type[Algorithm], named: NamedNetwork, context: Context
+    request: CompareRequest, algorithm: type[Iteration], named: NamedNetwork, context: Context
 ) -> CompareRequest:
     """The request without what this algorithm cannot use."""
     update: dict[str, object] = {name: None for name in SETTINGS if name not in algorithm.settings}
@@ -93,7 +93,7 @@ def _own_request(
     return request.model_copy(update=update)
 
 
-def _repeated(plan: Plan, request: CompareRequest, network: Network, runs: int) -> Plan:
+def _repeated(plan: RunPlan, request: CompareRequest, network: Network, runs: int) -> RunPlan:
     """One run whose components are `runs` independent copies of the plan's."""
     setup = plan.setup
     references, spread = np.tile(setup.references, runs), np.tile(plan.spread, runs)
@@ -113,12 +113,12 @@ def _repeated(plan: Plan, request: CompareRequest, network: Network, runs: int) 
 
 def _row(
     request: CompareRequest,
-    algorithm: type[Algorithm],
+    algorithm: type[Iteration],
     references: Floats,
     named: NamedNetwork,
     context: Context,
 ) -> CompareRow:
-    name, agents, network = AlgorithmName(algorithm.name), named.agents, named.network
+    name, agents, network = Algorithm(algorithm.name), named.agents, named.network
     if algorithm.undirected_only and network.directed:
         return CompareRow(algorithm=name, skipped="It runs only on undirected graphs.")
     request = _own_request(request, algorithm, named, context)

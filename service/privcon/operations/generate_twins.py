@@ -4,10 +4,10 @@ import numpy as np
 
 from privcon.core.algorithms.base import Setup
 from privcon.core.graphs.links import Links
-from privcon.core.privacy.twins import NoTwinError, TwinChecker, TwinFinder
 from privcon.core.privacy.view import View
 from privcon.core.randomness import Stream, generator
 from privcon.core.simulation import simulate
+from privcon.core.twins import NoTwinError, TwinChecker, TwinFinder
 from privcon.errors import NumericalError, RequestError, listed, pointer
 from privcon.inputs.attacker import decide, read_attacker, read_bounds, require_within
 from privcon.inputs.context import Context

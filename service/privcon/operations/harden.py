@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from privcon.core.graphs.neighbourhoods import Link, link_between
 from privcon.core.graphs.network import Network
-from privcon.core.hardening.exposure import Link, link_between
 from privcon.core.hardening.masks.connect import Connection, connect
 from privcon.core.hardening.starts import harden as hardening
 from privcon.errors import RequestError, listed, pointer

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from privcon.core.algorithms import ALGORITHMS
-from privcon.core.algorithms.base import Algorithm
-from privcon.core.graphs.spectrum import Spectrum, spectrum
+from privcon.core.algorithms.base import Iteration
+from privcon.core.algorithms.spectrum import Spectrum, spectrum
 from privcon.inputs.context import Context
 from privcon.inputs.graph import (
     read_any_graph,
@@ -64,7 +64,7 @@ def inspect_graph(request: GraphRequest, context: Context) -> InspectResult:
     )
 
 
-def _convergence(algorithm: type[Algorithm], modes: Spectrum) -> Convergence:
+def _convergence(algorithm: type[Iteration], modes: Spectrum) -> Convergence:
     default, bound = algorithm.default_step(modes.max_degree), modes.step_bound(algorithm)
     result = Convergence(
         default_step_size=default, step_bound=bound if np.isfinite(bound) else None

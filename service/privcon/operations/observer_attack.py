@@ -9,7 +9,7 @@ from privcon.core.arrays import Floats, Indices, Mask
 from privcon.core.attacks.attack import Conclusion
 from privcon.core.attacks.consistency import Consistency
 from privcon.core.attacks.inference import attack_intervals, best_anchor, pinned_leaks
-from privcon.core.privacy.intervals.polytope import Box
+from privcon.core.intervals.polytope import Box
 from privcon.core.recording import kept_steps
 from privcon.inputs import attacker as wire
 from privcon.inputs.algorithm import choose_algorithm

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from privcon.core.algorithms.base import Algorithm
+from privcon.core.algorithms.base import Iteration
 from privcon.core.arrays import Floats, Mask, product, row_norms, selection
 from privcon.core.graphs.network import Network
+from privcon.core.intervals.fitting import intervals
 from privcon.core.privacy.freedom import CoveredFreedom, Freedom
-from privcon.core.privacy.intervals.fitting import intervals
 from privcon.core.privacy.masks import MaskFreedom
 from privcon.core.privacy.secret_starts import SecretStartFreedom
 from privcon.core.privacy.spread import decaying_noise_std
@@ -125,7 +125,7 @@ def _add_intervals(
 def _spread(
     request: PrivacyCheckRequest,
     network: Network,
-    algorithm: type[Algorithm],
+    algorithm: type[Iteration],
     view: View,
     freedom: Freedom,
     step_size: float,
@@ -153,7 +153,7 @@ def _spread(
 
 
 def _thinly_covered(
-    network: Network, algorithm: type[Algorithm], view: View, freedom: Freedom
+    network: Network, algorithm: type[Iteration], view: View, freedom: Freedom
 ) -> Mask:
     """Protected agents that a unit change of the hidden starts hardly moves."""
     if not algorithm.secret.replaces_start or not isinstance(freedom, SecretStartFreedom):

@@ -21,7 +21,7 @@ from privcon.inputs.ids import Agents
 from privcon.inputs.masks import wire_masks
 from privcon.inputs.scenario import (
     DEFAULT_MAX_STEPS,
-    Plan,
+    RunPlan,
     plan_run,
     read_references,
 )
@@ -93,7 +93,7 @@ class _Records:
     def __init__(
         self,
         request: SimulateRequest,
-        plan: Plan,
+        plan: RunPlan,
         view: View | None,
         agents: Agents,
         context: Context,

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from privcon.core.algorithms.base import Setup, stride
+from privcon.core.algorithms.spectrum import Spectrum, slowest_part, spectrum
 from privcon.core.arrays import EPSILON, Floats, product
 from privcon.core.graphs.network import Network
-from privcon.core.graphs.spectrum import Spectrum, slowest_part, spectrum
 from privcon.core.simulation import Faults, Outcome, tolerances
 from privcon.inputs.context import Context
-from privcon.inputs.scenario import Plan, affordable_steps
+from privcon.inputs.scenario import RunPlan, affordable_steps
 
 _LEAST_HEADROOM = 4
 """A tolerance within this many roundings of the largest number in a run is out of reach."""
@@ -25,7 +25,7 @@ _WORTHWHILE = 1.5
 
 def warn_if_unsettled(
     network: Network,
-    plan: Plan,
+    plan: RunPlan,
     outcome: Outcome,
     context: Context,
     faults: Faults | None = None,
@@ -40,7 +40,7 @@ def warn_if_unsettled(
         )
 
 
-def out_of_reach(network: Network, plan: Plan, context: Context) -> str | None:
+def out_of_reach(network: Network, plan: RunPlan, context: Context) -> str | None:
     """Why the run is not worth starting, if the spectrum shows that it cannot settle."""
     setup, stop = plan.setup, plan.stop
     if stop.exact or stop.steps * network.edge_count <= _TRIFLING_WORK:
@@ -68,7 +68,7 @@ def out_of_reach(network: Network, plan: Plan, context: Context) -> str | None:
 
 
 def _advice(
-    network: Network, plan: Plan, outcome: Outcome, faults: Faults, context: Context
+    network: Network, plan: RunPlan, outcome: Outcome, faults: Faults, context: Context
 ) -> str:
     setup, algorithm = plan.setup, plan.algorithm
     if faults.link_failure_probability and algorithm.sends_integrals:
@@ -103,7 +103,7 @@ def _advice(
     return _more_steps(network, plan, further and outcome.steps + further, modes, context, faults)
 
 
-def _largest(network: Network, plan: Plan) -> Floats:
+def _largest(network: Network, plan: RunPlan) -> Floats:
     """Each component's largest number in the run, which sets the size of rounding errors."""
     setup, start = plan.setup, plan.setup.start
     parts = [setup.references, start.states, start.integrals, start.masks]
@@ -129,7 +129,7 @@ def _rounding(setup: Setup, sizes: Floats) -> str:
 
 def _more_steps(
     network: Network,
-    plan: Plan,
+    plan: RunPlan,
     needed: int | None,
     modes: Spectrum | None,
     context: Context,
@@ -147,7 +147,7 @@ def _more_steps(
     return f"{count}: raise `{field}`, or {faster}."
 
 
-def _faster(network: Network, plan: Plan, modes: Spectrum | None, faults: Faults) -> str:
+def _faster(network: Network, plan: RunPlan, modes: Spectrum | None, faults: Faults) -> str:
     """The change that would save the most steps. It is never a setting already in use."""
     setup, algorithm = plan.setup, plan.algorithm
     rebuild = "add links or weight where the graph is thinnest"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from privcon.core.arrays import Mask, by_label
-from privcon.core.dispatch.leakage.exposure import Watcher, mover_sets
+from privcon.core.dispatch.leakage.exposure import Onlooker, mover_sets
 from privcon.core.dispatch.leakage.recovery import overhear, recover_rises
 from privcon.core.dispatch.leakage.sight import Harmonics, piece_labels
 from privcon.core.privacy.freedom import Freedom, OneShotFreedom
@@ -23,7 +23,7 @@ from privcon_schemas import Attacker, DispatchPrivacy, SupplyRise
 class Suspicion:
     """An attacker, and what one trial leaves open to it. That needs no run, so it comes first."""
 
-    watcher: Watcher
+    onlooker: Onlooker
     costs: Freedom
     loads: Freedom
 
@@ -42,35 +42,38 @@ def suspect(attacker: Attacker, problem: DispatchProblem, context: Context) -> S
 
     costs, loads = one_trial(problem.sellers), one_trial(problem.loads != 0)
     harmonics = Harmonics(network, costs.protected, limits.max_dense_agents, limits.max_numbers)
-    return Suspicion(Watcher(network, algorithm, view, harmonics), costs, loads)
+    return Suspicion(Onlooker(network, algorithm, view, harmonics), costs, loads)
 
 
 def dispatch_privacy(
     suspicion: Suspicion, problem: DispatchProblem, run: DispatchRun, context: Context
 ) -> DispatchPrivacy:
     context.progress("judging the trials")
-    watcher, agents = suspicion.watcher, problem.named.agents
-    sellers, loaded = problem.sellers & ~watcher.view.own, (problem.loads != 0) & ~watcher.view.own
+    onlooker, agents = suspicion.onlooker, problem.named.agents
+    sellers, loaded = (
+        problem.sellers & ~onlooker.view.own,
+        (problem.loads != 0) & ~onlooker.view.own,
+    )
     movers = mover_sets(problem.fleet, run.simulator.prices, len(agents))
     alone = sellers & ~suspicion.costs.protected
-    costs = alone | watcher.across_trials(suspicion.costs, movers)
-    recovered = _supply_recovered(watcher, costs, problem, run, context)
+    costs = alone | onlooker.across_trials(suspicion.costs, movers)
+    recovered = _supply_recovered(onlooker, costs, problem, run, context)
     # For loads the attacker is granted every output, so further trials repeat the first one's sums.
     loads = loaded & ~suspicion.loads.protected
 
-    sentences, fields = _disclosed(watcher, problem), dict[str, Any]()
+    sentences, fields = _disclosed(onlooker, problem), dict[str, Any]()
     if problem.grid and run.carried:
         fields, more = grid_privacy(problem.grid, run.carried)
         sentences += more
     unit_sites, load_sites = problem.flow_sites(run)
     if unit_sites and load_sites:
-        costs |= watcher.through_flows(suspicion.costs, unit_sites)
+        costs |= onlooker.through_flows(suspicion.costs, unit_sites)
         costs |= sellers & problem.exposed_to_all(run)
-        loads |= watcher.through_flows(suspicion.loads, load_sites)
+        loads |= onlooker.through_flows(suspicion.loads, load_sites)
     warn_if_more_leaks(run, context)
-    warn_if_undecided(watcher.harmonics, context)
+    warn_if_undecided(onlooker.harmonics, context)
 
-    labels = piece_labels(watcher.network, watcher.algorithm, watcher.view)
+    labels = piece_labels(onlooker.network, onlooker.algorithm, onlooker.view)
     labels[alone] = len(agents) + np.flatnonzero(alone)
     return DispatchPrivacy(
         costs_exposed=agents.names(costs),
@@ -111,7 +114,7 @@ def warn_if_more_leaks(run: DispatchRun, context: Context) -> None:
 
 
 def _supply_recovered(
-    watcher: Watcher, exposed: Mask, problem: DispatchProblem, run: DispatchRun, context: Context
+    onlooker: Onlooker, exposed: Mask, problem: DispatchProblem, run: DispatchRun, context: Context
 ) -> dict[str, list[SupplyRise]]:
     prices = sorted(run.simulator.prices)
     if run.schedule is None or len(prices) < 2 or not exposed.any():
@@ -126,12 +129,12 @@ def _supply_recovered(
     context.progress("running the attack")
     seen = overhear(
         problem.consensus,
-        watcher.view,
+        onlooker.view,
         run.simulator.surpluses(),
         generator(problem.seed, Stream.TWINS),
-        affordable_steps(watcher.network, len(prices), context),
+        affordable_steps(onlooker.network, len(prices), context),
     )
-    rises = recover_rises(watcher, seen, problem.sellers, exposed)
+    rises = recover_rises(onlooker, seen, problem.sellers, exposed)
     return {
         problem.named.agents.ids[agent]: [
             SupplyRise(from_price=prices[pair], to_price=prices[pair + 1], rise_mw=rise)
@@ -142,8 +145,8 @@ def _supply_recovered(
     }
 
 
-def _disclosed(watcher: Watcher, problem: DispatchProblem) -> list[str]:
-    masked = watcher.algorithm.secret.against(watcher.view).on_links
+def _disclosed(onlooker: Onlooker, problem: DispatchProblem) -> list[str]:
+    masked = onlooker.algorithm.secret.against(onlooker.view).on_links
     parts = "each group's sum" if masked else "each group's sum, and other weighted sums,"
     if problem.fleet.unlimited:
         trials = [

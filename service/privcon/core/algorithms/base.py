@@ -11,7 +11,7 @@ from privcon.core.arrays import Floats, Indices
 from privcon.core.graphs.links import Links
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.secrets import Secret
-from privcon.core.randomness import Noise
+from privcon.core.randomness import FadingNoise
 
 Complexes: TypeAlias = NDArray[np.complex128]
 
@@ -41,7 +41,7 @@ class Setup:
     start: Start
     step_size: float
     seed: int = 0
-    noise: Noise | None = None
+    noise: FadingNoise | None = None
     perturbation: Perturbation | None = None
     momentum: float = 0.0
 
@@ -54,7 +54,7 @@ class Inputs(NamedTuple):
     integral_disagreements: Floats
 
 
-class Algorithm(ABC):
+class Iteration(ABC):
     """The class describes an algorithm; an instance is a run of it, at some step.
 
     `advance` replaces arrays and never changes them, so a watcher may keep what it sees.

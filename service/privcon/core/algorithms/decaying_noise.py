@@ -1,12 +1,12 @@
 """Mo and Murray's method: m = x + g(k) - g(k-1); x+ = m - h L m, from x = r."""
 
-from privcon.core.algorithms.base import Algorithm, Setup
+from privcon.core.algorithms.base import Iteration, Setup
 from privcon.core.arrays import Floats
 from privcon.core.graphs.links import Links
 from privcon.core.privacy.secrets import DECAYING_NOISE
 
 
-class DecayingNoise(Algorithm):
+class DecayingNoise(Iteration):
     name = "decaying_noise"
     secret = DECAYING_NOISE
     settings = frozenset({"noise"})

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Complexes, Inputs, Setup, Start
+from privcon.core.algorithms.base import Complexes, Inputs, Iteration, Setup, Start
 from privcon.core.arrays import Floats
 from privcon.core.graphs.links import Links
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.secrets import STARTS
 
 
-class InitializationFree(Algorithm):
+class InitializationFree(Iteration):
     name = "initialization_free"
     secret = STARTS
     settings = frozenset({"initial_states", "initial_integrals", "start_spread"})

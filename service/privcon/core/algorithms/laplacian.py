@@ -5,13 +5,13 @@ With momentum b: x+ = (1 + b)(x - h L x) - b x_previous, where x_previous = x at
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Setup
+from privcon.core.algorithms.base import Iteration, Setup
 from privcon.core.arrays import Floats
 from privcon.core.graphs.links import Links
 from privcon.core.privacy.secrets import NOTHING
 
 
-class Laplacian(Algorithm):
+class Laplacian(Iteration):
     name = "laplacian"
     secret = NOTHING
     takes_momentum = True

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Start, stride
+from privcon.core.algorithms.base import Iteration, Start, stride
 from privcon.core.arrays import EPSILON, Floats, magnitudes, product
 from privcon.core.attacks.settling import remaining_share
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import Freedom
 from privcon.core.privacy.view import View
-from privcon.core.randomness import Noise
+from privcon.core.randomness import FadingNoise
 
 _TELLING_STEPS = 10
 _SAMPLE = 30
@@ -23,7 +23,7 @@ class Evidence:
     """A transcript and the public facts about the run."""
 
     network: Network
-    algorithm: type[Algorithm]
+    algorithm: type[Iteration]
     step_size: float
     view: View
     messages: Floats
@@ -37,7 +37,7 @@ class Evidence:
     public_start: Start | None = None
     spread: Floats | None = None
     """Each component's std of the secret starts, masks or one-shot noise, if that is public."""
-    noise: Noise | None = None
+    noise: FadingNoise | None = None
     perturbation_sizes: Floats | None = None
     """(step, component): a bound on an explicit perturbation from that step on, not its values."""
     resolution: Floats | float = 0.0

@@ -8,15 +8,15 @@ from scipy import sparse
 from privcon.core.arrays import Floats, Indices, Sparse, product, selection
 from privcon.core.attacks.attack import Conclusion
 from privcon.core.attacks.evidence import Anchor
-from privcon.core.privacy.intervals.fitting import intervals
-from privcon.core.privacy.intervals.polytope import Box
+from privcon.core.intervals.fitting import intervals
+from privcon.core.intervals.polytope import Box
 
 _MARGIN = 5
 _SETTLED = 1_000
 
 
 @dataclass(frozen=True)
-class Leaks:
+class PinnedSums:
     """`weights @ r` is `values`, to within about `errors`."""
 
     weights: Sparse
@@ -24,7 +24,7 @@ class Leaks:
     errors: Floats
 
 
-def pinned_leaks(conclusion: Conclusion) -> Leaks:
+def pinned_leaks(conclusion: Conclusion) -> PinnedSums:
     """The recovered references, then each leaked sum whose value is pinned down."""
     agents = np.flatnonzero(conclusion.recovered)
     weights = [selection(agents, len(conclusion.recovered)).T.tocsr()]
@@ -39,7 +39,9 @@ def pinned_leaks(conclusion: Conclusion) -> Leaks:
         weights.append(sums[pinned])
         values.append(product(sums[pinned], anchor.base))
         errors.append(error[pinned])
-    return Leaks(sparse.csr_array(sparse.vstack(weights)), np.vstack(values), np.vstack(errors))
+    return PinnedSums(
+        sparse.csr_array(sparse.vstack(weights)), np.vstack(values), np.vstack(errors)
+    )
 
 
 def best_anchor(conclusion: Conclusion) -> Anchor | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Setup
+from privcon.core.algorithms.base import Iteration, Setup
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.graphs.links import Links, mix_many
 from privcon.core.graphs.network import Network
@@ -13,7 +13,7 @@ _PROBES = 3
 
 
 def remaining_share(
-    network: Network, algorithm: type[Algorithm], step_size: float, momentum: float, steps: int
+    network: Network, algorithm: type[Iteration], step_size: float, momentum: float, steps: int
 ) -> float:
     """How much of the initial disagreement is left after this many steps, on made-up references.
 

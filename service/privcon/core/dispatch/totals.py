@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Setup, Start
+from privcon.core.algorithms.base import Iteration, Setup, Start
 from privcon.core.arrays import Floats, Mask, magnitudes
 from privcon.core.dispatch.questions import Question, Totals
 from privcon.core.graphs.links import Links
@@ -26,11 +26,11 @@ class Consensus:
     """The way in which the agents sum."""
 
     network: Network
-    algorithm: type[Algorithm]
+    algorithm: type[Iteration]
     step_size: float
     momentum: float
 
-    def begin(self, values: Floats, rng: np.random.Generator) -> tuple[Algorithm, Start]:
+    def begin(self, values: Floats, rng: np.random.Generator) -> tuple[Iteration, Start]:
         """A run from fresh secrets, as wide as the largest value, which is the default spread."""
         start = self.algorithm.draw_start(self.network, values, magnitudes(values), rng)
         return self.algorithm(Setup(values, start, self.step_size, momentum=self.momentum)), start

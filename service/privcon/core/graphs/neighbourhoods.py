@@ -5,11 +5,19 @@ that agent hears. Counting every agent as hearing itself makes this a question o
 """
 
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 
 from privcon.core.arrays import Sparse
 from privcon.core.graphs.network import Network
+
+Link: TypeAlias = tuple[int, int]
+"""A two-way link, smaller index first."""
+
+
+def link_between(one: int, other: int) -> Link:
+    return (one, other) if one < other else (other, one)
 
 
 def neighbourhoods(network: Network) -> tuple[list[set[int]], list[set[int]]]:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, combinations
 
-from privcon.core.hardening.exposure import Link
+from privcon.core.graphs.neighbourhoods import Link
 
 _FIRST_LOOK = 200
 

@@ -7,14 +7,14 @@ from privcon.core.arrays import Floats
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.secret_starts import SecretStartFreedom
 from privcon.core.privacy.view import View
-from privcon.core.randomness import Noise
+from privcon.core.randomness import FadingNoise
 from privcon.errors import NumericalError
 
 _LEAST_INFORMATION = 1e-12
 
 
 def decaying_noise_std(
-    network: Network, view: View, freedom: SecretStartFreedom, noise: Noise, step_size: float
+    network: Network, view: View, freedom: SecretStartFreedom, noise: FadingNoise, step_size: float
 ) -> Floats:
     """The limiting standard deviation of the maximum-likelihood estimate of each reference.
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from privcon.core.algorithms.base import Algorithm
+from privcon.core.algorithms.base import Iteration
 from privcon.core.arrays import Floats, Indices, Mask, selection
 from privcon.core.dispatch.fleet import Fleet
-from privcon.core.dispatch.leakage.leaks import Leaks, determined
+from privcon.core.dispatch.leakage.leaks import LeakedSums, determined
 from privcon.core.dispatch.leakage.sight import LEAST_ERROR, Harmonics, pieces
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import Freedom
@@ -38,7 +38,7 @@ def mover_sets(fleet: Fleet, prices: Iterable[float], size: int) -> list[Mask]:
     return list({movers.tobytes(): movers for movers in found if movers.any()}.values())
 
 
-def singled_out(leaks: Leaks, agents: Indices, movers: Sequence[Mask], found: Mask) -> None:
+def singled_out(leaks: LeakedSums, agents: Indices, movers: Sequence[Mask], found: Mask) -> None:
     """Add to `found` the agents, one for each column, that some pair of trials singles out."""
     for moving in {each[agents].tobytes(): each[agents] for each in movers}.values():
         if not found[agents[moving]].all():
@@ -46,11 +46,11 @@ def singled_out(leaks: Leaks, agents: Indices, movers: Sequence[Mask], found: Ma
 
 
 @dataclass(frozen=True)
-class Watcher:
+class Onlooker:
     """One attacker, and the means to work out its leaks."""
 
     network: Network
-    algorithm: type[Algorithm]
+    algorithm: type[Iteration]
     view: View
     harmonics: Harmonics
 
@@ -112,9 +112,9 @@ class FlowSites:
         return np.unique(np.append(agents[owners], agents)[found])
 
 
-def _public_leaks(freedom: Freedom) -> Leaks:
+def _public_leaks(freedom: Freedom) -> LeakedSums:
     try:
         weights = freedom.combinations()[:, np.flatnonzero(freedom.protected)].toarray()
     except NumericalError:
-        return Leaks(np.zeros((1, int(freedom.protected.sum()))), 1.0)
-    return Leaks(weights / np.abs(weights).max(axis=1, keepdims=True), LEAST_ERROR)
+        return LeakedSums(np.zeros((1, int(freedom.protected.sum()))), 1.0)
+    return LeakedSums(weights / np.abs(weights).max(axis=1, keepdims=True), LEAST_ERROR)

@@ -20,7 +20,7 @@ _CLOSE = 1e-12
 
 
 @dataclass(frozen=True)
-class Leaks:
+class LeakedSums:
     """The rows of W, with a column for each agent whose value the attacker lacks.
 
     Whether a number is zero is decided by `residues`, rows with the same span modulo `prime`, or
@@ -93,7 +93,7 @@ def determined(weights: Floats, error: float, sets: "Sparse | None" = None) -> M
 class _Remainder:
     """The columns of W, less their parts in the span of some of them."""
 
-    leaks: Leaks
+    leaks: LeakedSums
     columns: Floats
     coefficients: Floats
     """What multiple of each column taken out was subtracted. They magnify the error."""

@@ -7,7 +7,7 @@ from scipy import optimize
 
 from privcon.core.algorithms.base import stride
 from privcon.core.arrays import EPSILON, Floats, Mask, magnitudes, product
-from privcon.core.dispatch.leakage.exposure import Watcher
+from privcon.core.dispatch.leakage.exposure import Onlooker
 from privcon.core.dispatch.leakage.sight import pieces
 from privcon.core.dispatch.totals import Consensus
 from privcon.core.graphs.links import Links
@@ -68,20 +68,20 @@ def overhear(
     )
 
 
-def recover_rises(watcher: Watcher, seen: Overheard, holders: Mask, targets: Mask) -> Floats:
+def recover_rises(onlooker: Onlooker, seen: Overheard, holders: Mask, targets: Mask) -> Floats:
     """(agent, pair of trials): the targets' rises where the view determines them, and else 0.
 
     The trials are in order of price. Only the `holders` have an output that can change.
     """
-    view, network = watcher.view, watcher.network
+    view, network = onlooker.view, onlooker.network
     known = np.diff(seen.known, axis=1)
     rises = np.where(targets[:, None], known, 0)
     explaining = seen.average + product(network.laplacian, seen.running_sums) - seen.masking
     changes = np.diff(explaining, axis=1) - known
     unknown = holders & ~view.known
-    for piece in pieces(network, watcher.algorithm, view, targets & unknown):
+    for piece in pieces(network, onlooker.algorithm, view, targets & unknown):
         members = piece.members
-        weights, error = piece.weights(watcher.harmonics, members)
+        weights, error = piece.weights(onlooker.harmonics, members)
         sums = weights @ changes[members]
         errors = np.sqrt(len(members)) * (seen.errors[1:] + seen.errors[:-1])
         errors += error * np.abs(changes[members]).sum(axis=0)

@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import SuperLU, splu
 
-from privcon.core.algorithms.base import Algorithm
+from privcon.core.algorithms.base import Iteration
 from privcon.core.arrays import Floats, Indices, Mask, by_label
 from privcon.core.audit.leak_table import LeakTable
-from privcon.core.dispatch.leakage.leaks import Leaks
+from privcon.core.dispatch.leakage.leaks import LeakedSums
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.masks import group_labels
 from privcon.core.privacy.view import View
@@ -74,12 +74,12 @@ class Harmonics:
         self.fell_short = True
         return np.zeros((1, len(agents))), 1.0
 
-    def leaks(self, heard: Indices, agents: Indices) -> Leaks:
+    def leaks(self, heard: Indices, agents: Indices) -> LeakedSums:
         """The combinations at some of the unknown agents, exact if that is affordable."""
         if not self.exact:
-            return Leaks(*self.weights(heard, agents))
+            return LeakedSums(*self.weights(heard, agents))
         table = self._table
-        return Leaks(*self.weights(heard, agents), table.leaks(heard, agents), table.prime)
+        return LeakedSums(*self.weights(heard, agents), table.leaks(heard, agents), table.prime)
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Piece:
         return harmonics.weights(self.border, agents)
 
 
-def piece_labels(network: Network, algorithm: type[Algorithm], view: View) -> Indices:
+def piece_labels(network: Network, algorithm: type[Iteration], view: View) -> Indices:
     """Under masks the pieces are the groups. Otherwise agents join the hidden ones they hear."""
     if algorithm.secret.against(view).on_links:
         return group_labels(network, view.own)
@@ -106,7 +106,7 @@ def piece_labels(network: Network, algorithm: type[Algorithm], view: View) -> In
     return csgraph.connected_components(joined, directed=False)[1].astype(np.intp)
 
 
-def pieces(network: Network, algorithm: type[Algorithm], view: View, of: Mask) -> Iterator[Piece]:
+def pieces(network: Network, algorithm: type[Iteration], view: View, of: Mask) -> Iterator[Piece]:
     """The pieces that hold some of these agents."""
     labels, masked = piece_labels(network, algorithm, view), algorithm.secret.against(view).on_links
     for members in by_label(labels, np.flatnonzero(np.isin(labels, labels[of]))):

@@ -11,7 +11,7 @@ from collections import Counter
 from itertools import cycle, islice
 
 from privcon.core.graphs.cuts import Cuts
-from privcon.core.hardening.exposure import Link, link_between
+from privcon.core.graphs.neighbourhoods import Link, link_between
 
 
 def biconnecting_links(neighbours: list[set[int]]) -> list[Link]:

@@ -7,8 +7,8 @@ from scipy import optimize, sparse
 
 from privcon.core.arrays import Indices
 from privcon.core.graphs.cuts import Cuts
+from privcon.core.graphs.neighbourhoods import Link
 from privcon.core.graphs.paths import Mesh
-from privcon.core.hardening.exposure import Link
 from privcon.core.hardening.masks.needs import edges_of, pieces
 from privcon.core.hardening.starts.optimal import comparable
 

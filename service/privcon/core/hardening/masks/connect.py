@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
-from privcon.core.graphs.neighbourhoods import linked
+from privcon.core.graphs.neighbourhoods import Link, linked
 from privcon.core.graphs.network import Network
 from privcon.core.graphs.paths import Mesh, Split
-from privcon.core.hardening.exposure import Link
 from privcon.core.hardening.masks.biconnect import biconnecting_links
 from privcon.core.hardening.masks.cheapest import cheapest_links
 from privcon.core.hardening.masks.joining import join_cheaply, join_freely, pruned

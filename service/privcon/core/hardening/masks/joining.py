@@ -7,8 +7,8 @@ import heapq
 import random
 from collections.abc import Iterable, Mapping
 
+from privcon.core.graphs.neighbourhoods import Link, link_between
 from privcon.core.graphs.paths import Mesh, Split
-from privcon.core.hardening.exposure import Link, link_between
 from privcon.core.hardening.masks.needs import Needs
 
 _PARTNERS_TRIED = 12

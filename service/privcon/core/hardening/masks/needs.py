@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from privcon.core.arrays import Indices
+from privcon.core.graphs.neighbourhoods import Link
 from privcon.core.graphs.paths import Mesh, Split
-from privcon.core.hardening.exposure import Link
 
 _COALITIONS_TRIED = 5
 

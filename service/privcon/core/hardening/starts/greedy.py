@@ -4,7 +4,8 @@ import random
 from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 
-from privcon.core.hardening.exposure import MOST_THREATS, Coalition, Exposure, Link, link_between
+from privcon.core.graphs.neighbourhoods import Link, link_between
+from privcon.core.hardening.starts.draft import MOST_THREATS, Coalition, Draft
 
 _LEVEL = 4 * MOST_THREATS
 _TRIES = 24
@@ -13,20 +14,20 @@ _PASSES = 3
 
 
 class GreedyRepair:
-    """Adds links to `exposure`: any, or only those in `costs`.
+    """Adds links to `draft`: any, or only those in `costs`.
 
     It never exposes a safe agent, unless it is `bold` and can hope to mend that later.
     """
 
     def __init__(
         self,
-        exposure: Exposure,
+        draft: Draft,
         costs: Mapping[Link, float] | None,
         rng: random.Random,
         *,
         bold: bool,
     ) -> None:
-        self._exposure = exposure
+        self._draft = draft
         self._costs = costs
         self._bold = bold
         self._allowed: dict[int, list[int]] = {}
@@ -34,12 +35,12 @@ class GreedyRepair:
             self._allowed.setdefault(one, []).append(other)
             self._allowed.setdefault(other, []).append(one)
         self._rng = rng
-        self._dangers = [self._danger(agent) for agent in range(exposure.size)]
+        self._dangers = [self._danger(agent) for agent in range(draft.size)]
         self._waiting: list[int] = []
 
     def run(self) -> None:
         for _ in range(_PASSES):
-            before = len(self._exposure.added)
+            before = len(self._draft.added)
             self._waiting = [agent for agent, danger in enumerate(self._dangers) if danger]
             self._rng.shuffle(self._waiting)
             self._waiting.sort(key=lambda agent: self._dangers[agent] // _LEVEL)
@@ -47,18 +48,18 @@ class GreedyRepair:
                 agent = self._waiting.pop()
                 while self._dangers[agent] and self._help(agent):
                     pass
-            if len(self._exposure.added) == before:
+            if len(self._draft.added) == before:
                 break
         self._prune()
 
     def _danger(self, agent: int) -> int:
         """Zero if protected; higher for smaller coalitions or few heard, then for more threats."""
-        threats = self._exposure.threats(agent)
+        threats = self._draft.threats(agent)
         if not threats:
             return 0
-        most = self._exposure.coalition_size
+        most = self._draft.coalition_size
         # It counts because a first link may not suffice.
-        unheard = max(0, most + 2 - len(self._exposure.hears[agent]))
+        unheard = max(0, most + 2 - len(self._draft.hears[agent]))
         return _LEVEL * (most + 1 - len(threats[0]) + unheard) + len(threats)
 
     def _cost(self, link: Link) -> float:
@@ -66,8 +67,8 @@ class GreedyRepair:
 
     def _help(self, agent: int) -> bool:
         """Add the agent's best link, if any does good."""
-        threats = self._exposure.threats(agent)
-        if any(self._exposure.hears_all(threat) for threat in threats):
+        threats = self._draft.threats(agent)
+        if any(self._draft.hears_all(threat) for threat in threats):
             return False
         best: tuple[tuple[float, int], Link, dict[int, int]] | None = None
         for partner in self._partners(agent, threats[0]):
@@ -84,14 +85,14 @@ class GreedyRepair:
             if both_gain and self._costs is None:
                 break
         if best is not None:
-            self._exposure.add(best[1])
+            self._draft.add(best[1])
             for one, danger in best[2].items():
                 self._dangers[one] = danger
         return best is not None
 
     def _partners(self, agent: int, threat: Coalition) -> Iterator[int]:
         """Agents beyond the threat's hearing: the cheapest allowed, or exposed ones first."""
-        hears, size = self._exposure.hears, self._exposure.size
+        hears, size = self._draft.hears, self._draft.size
 
         def beyond(partner: int) -> bool:
             return all(partner not in hears[member] for member in threat)
@@ -109,24 +110,24 @@ class GreedyRepair:
 
     def _dangers_with(self, link: Link) -> dict[int, int]:
         """The dangers that the link could change, as they would be with it."""
-        exposure = self._exposure
-        exposure.add(link)
+        draft = self._draft
+        draft.add(link)
         touched = set(link)
         for listener, speaker in (link, link[::-1]):
             touched.update(
                 agent
-                for agent in exposure.listeners[speaker]
-                if exposure.coalition_size > 1 or exposure.hears[agent] <= exposure.hears[listener]
+                for agent in draft.listeners[speaker]
+                if draft.coalition_size > 1 or draft.hears[agent] <= draft.hears[listener]
             )
         dangers = {agent: self._danger(agent) for agent in touched}
-        exposure.remove(link)
+        draft.remove(link)
         return dangers
 
     def _prune(self) -> None:
         """Drop the links that protect no one. Losing a link can only hurt its own two ends."""
-        exposure = self._exposure
-        for link in sorted(exposure.added, key=self._cost, reverse=True):
-            safe_ends = [end for end in link if not exposure.threats(end)]
-            exposure.remove(link)
-            if any(exposure.threats(end) for end in safe_ends):
-                exposure.add(link)
+        draft = self._draft
+        for link in sorted(draft.added, key=self._cost, reverse=True):
+            safe_ends = [end for end in link if not draft.threats(end)]
+            draft.remove(link)
+            if any(draft.threats(end) for end in safe_ends):
+                draft.add(link)

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
 
+from privcon.core.graphs.neighbourhoods import Link
 from privcon.core.graphs.network import Network
-from privcon.core.hardening.exposure import Exposure, Link
+from privcon.core.hardening.starts.draft import Draft
 from privcon.core.hardening.starts.greedy import GreedyRepair
 from privcon.core.hardening.starts.optimal import comparable, optimal_links
 
@@ -38,21 +39,19 @@ class Hardening:
 
 
 class _Judge:
-    """Scores the links in `exposure` against what was known before any was added."""
+    """Scores the links in `draft` against what was known before any was added."""
 
-    def __init__(
-        self, exposure: Exposure, costs: Mapping[Link, float] | None, *, directed: bool
-    ) -> None:
-        self._exposure, self._costs = exposure, costs
-        self.threats = {agent: exposure.threats(agent) for agent in exposure.exposed()}
-        self._hopeless = sum(any(map(exposure.hears_all, t)) for t in self.threats.values())
+    def __init__(self, draft: Draft, costs: Mapping[Link, float] | None, *, directed: bool) -> None:
+        self._draft, self._costs = draft, costs
+        self.threats = {agent: draft.threats(agent) for agent in draft.exposed()}
+        self._hopeless = sum(any(map(draft.hears_all, t)) for t in self.threats.values())
         # Those whom an agent hears cover it, with one more agent to hear it on a digraph.
-        fewest = exposure.coalition_size + (1 if directed else 2)
-        self._needs = {a: max(1, fewest - len(exposure.hears[a])) for a in self.threats}
+        fewest = draft.coalition_size + (1 if directed else 2)
+        self._needs = {a: max(1, fewest - len(draft.hears[a])) for a in self.threats}
 
     def score_and_reset(self) -> Hardening:
-        links, left = sorted(self._exposure.added), self._exposure.exposed()
-        self._exposure.reset()
+        links, left = sorted(self._draft.added), self._draft.exposed()
+        self._draft.reset()
         helped = self.threats.keys() - set(left)
         hearings = sum(self._needs[agent] for agent in helped)
         # A link between two victims of one coalition helps neither, as both ends are heard.
@@ -66,11 +65,11 @@ class _Judge:
         return Hardening(links, cost, left, hearings, most, most and cheapest)
 
 
-def _worth_keeping(best: Hardening, exposure: Exposure, rng: random.Random) -> list[Link]:
+def _worth_keeping(best: Hardening, draft: Draft, rng: random.Random) -> list[Link]:
     """Most of the links, less some of those around the agents that are still exposed."""
-    near = set(best.still_exposed or range(exposure.size))
+    near = set(best.still_exposed or range(draft.size))
     for _ in range(2):
-        near = near.union(*(exposure.listeners[agent] for agent in near))
+        near = near.union(*(draft.listeners[agent] for agent in near))
     return [link for link in best.links if near.isdisjoint(link) or rng.random() < _KEPT_SHARE]
 
 
@@ -80,15 +79,15 @@ def harden(network: Network, coalition_size: int, costs: Mapping[Link, float] | 
     A greedy pass comes first. On small graphs it is repeated from parts of the best result so
     far, and then an integer program settles what is still in doubt.
     """
-    exposure = Exposure(network, coalition_size)
+    draft = Draft(network, coalition_size)
     if costs is not None:
-        costs = {link: cost for link, cost in costs.items() if exposure.is_new(link)}
-    judge = _Judge(exposure, costs, directed=network.directed)
+        costs = {link: cost for link, cost in costs.items() if draft.is_new(link)}
+    judge = _Judge(draft, costs, directed=network.directed)
     rng = random.Random(0)
 
     def attempt(kept: Iterable[Link], *, bold: bool) -> Hardening:
-        exposure.add_all(kept)
-        GreedyRepair(exposure, costs, rng, bold=bold).run()
+        draft.add_all(kept)
+        GreedyRepair(draft, costs, rng, bold=bold).run()
         return judge.score_and_reset()
 
     best = attempt((), bold=False)
@@ -96,18 +95,18 @@ def harden(network: Network, coalition_size: int, costs: Mapping[Link, float] | 
     for number in range(min(_MOST_ATTEMPTS, attempts)):
         if best.optimal:
             break
-        found = attempt(_worth_keeping(best, exposure, rng), bold=number % 2 == 0)
+        found = attempt(_worth_keeping(best, draft, rng), bold=number % 2 == 0)
         if found.rank <= best.rank and judge.threats.keys() >= set(found.still_exposed):
             best = found
 
     if costs is None and network.size <= _MOST_EXACT_AGENTS[coalition_size]:
-        costs = dict.fromkeys(filter(exposure.is_new, combinations(range(network.size), 2)), 1.0)
+        costs = dict.fromkeys(filter(draft.is_new, combinations(range(network.size), 2)), 1.0)
     if best.optimal or costs is None or len(costs) > _MOST_EXACT_CANDIDATES[coalition_size]:
         return best
-    links = optimal_links(exposure, costs)
+    links = optimal_links(draft, costs)
     if links is None:
         return best
-    exposure.add_all(links)
+    draft.add_all(links)
     found = judge.score_and_reset()
     if comparable(costs.values()):
         return replace(found, protects_most=True, optimal=True)

@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from scipy import optimize, sparse
 
-from privcon.core.hardening.exposure import Coalition, Exposure, Link, link_between
+from privcon.core.graphs.neighbourhoods import Link, link_between
+from privcon.core.hardening.starts.draft import Coalition, Draft
 
 # The effort is counted and not timed, so that a request always gets the same answer.
 _MOST_ROUNDS = 40
@@ -21,21 +22,21 @@ def comparable(costs: Collection[float]) -> bool:
     return max(costs, default=0) <= _WIDEST_COSTS * min(filter(None, costs), default=0)
 
 
-def optimal_links(exposure: Exposure, costs: Mapping[Link, float]) -> list[Link] | None:
+def optimal_links(draft: Draft, costs: Mapping[Link, float]) -> list[Link] | None:
     """The cheapest links that protect the most agents and expose none, or None if too hard.
 
     Coalitions are too many to list, so each round adds those that beat the last solution.
     """
-    program = _Program(exposure, costs)
+    program = _Program(draft, costs)
     for _ in range(_MOST_ROUNDS):
         solution = program.solve()
         if solution is None:
             return None
         links, abandoned = solution
-        exposure.add_all(links)
-        helped = (agent for agent in range(exposure.size) if agent not in abandoned)
-        beaten = [(agent, threat) for agent in helped for threat in exposure.threats(agent)]
-        exposure.reset()
+        draft.add_all(links)
+        helped = (agent for agent in range(draft.size) if agent not in abandoned)
+        beaten = [(agent, threat) for agent in helped for threat in draft.threats(agent)]
+        draft.reset()
         if not beaten:
             return links
         for agent, threat in beaten:
@@ -46,17 +47,17 @@ def optimal_links(exposure: Exposure, costs: Mapping[Link, float]) -> list[Link]
 class _Program:
     """A 0/1 variable for each link, and one for giving up on each exposed agent."""
 
-    def __init__(self, exposure: Exposure, costs: Mapping[Link, float]) -> None:
-        self._hears = exposure.hears
+    def __init__(self, draft: Draft, costs: Mapping[Link, float]) -> None:
+        self._hears = draft.hears
         self._links = {link: number for number, link in enumerate(costs)}
-        self._partners: list[set[int]] = [set() for _ in range(exposure.size)]
+        self._partners: list[set[int]] = [set() for _ in range(draft.size)]
         for one, other in costs:
             self._partners[one].add(other)
             self._partners[other].add(one)
         unit = min(filter(None, costs.values()), default=1)
         self._objective = [cost / unit + 1e-5 for cost in costs.values()]  # free links count too
         penalty = sum(self._objective) + 1
-        self._give_up = {agent: self._variable(penalty) for agent in exposure.exposed()}
+        self._give_up = {agent: self._variable(penalty) for agent in draft.exposed()}
         self._whole = len(self._objective)
         self._entries: list[tuple[int, int, int]] = []
         self._at_least: list[int] = []

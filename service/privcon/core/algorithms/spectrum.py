@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, sparse
 from scipy.sparse import linalg
 
-from privcon.core.algorithms.base import Algorithm, Complexes
+from privcon.core.algorithms.base import Complexes, Iteration
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats
 from privcon.core.graphs.network import Network
@@ -31,7 +31,7 @@ class Spectrum:
     has_slowest: bool
     """False if the slow end is unknown: the step bound is still safe, but there are no rates."""
 
-    def step_bound(self, algorithm: type[Algorithm]) -> float:
+    def step_bound(self, algorithm: type[Iteration]) -> float:
         """The least of -2 Re s / |s|² over the poles. Every smaller step size is stable."""
         poles = algorithm.poles(self.eigenvalues)
         bound = float(np.min(-2 * poles.real / np.abs(poles) ** 2, initial=math.inf))
@@ -39,7 +39,7 @@ class Spectrum:
         return max(bound * (1 - 1e-12), algorithm.default_step(self.max_degree))
 
     def log_rate(
-        self, algorithm: type[Algorithm], step_size: float, momentum: float = 0.0
+        self, algorithm: type[Iteration], step_size: float, momentum: float = 0.0
     ) -> float:
         """The logarithm of the largest |1 + h s|, kept accurate when that is close to 1.
 
@@ -53,7 +53,7 @@ class Spectrum:
         return math.log1p(growth) / 2 if growth > -1 else -math.inf
 
     def steps_needed(
-        self, algorithm: type[Algorithm], step_size: float, shrinkage: float, momentum: float = 0.0
+        self, algorithm: type[Iteration], step_size: float, shrinkage: float, momentum: float = 0.0
     ) -> int | None:
         """The steps in which the slowest mode shrinks by this factor, or None if unknown."""
         log_rate = self.log_rate(algorithm, step_size, momentum)
@@ -72,7 +72,7 @@ class Spectrum:
         root = math.sqrt(-math.expm1(2 * self.log_rate(Laplacian, step_size)))
         return step_size, min(max((1 - root) / (1 + root), _LEAST_MOMENTUM), 1 - _LEAST_MOMENTUM)
 
-    def fastest_step(self, algorithm: type[Algorithm]) -> float:
+    def fastest_step(self, algorithm: type[Iteration]) -> float:
         """The step size with the least rate."""
         bound = self.step_bound(algorithm)
         if not self.has_slowest or not self.eigenvalues.size:

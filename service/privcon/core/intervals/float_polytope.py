@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from privcon.core.arrays import Floats, product
+from privcon.core.intervals.checked_lp import Program, unreliable
+from privcon.core.intervals.polytope import Box, End
 from privcon.core.privacy.freedom import Move
-from privcon.core.privacy.intervals.checked_lp import Program, unreliable
-from privcon.core.privacy.intervals.polytope import Box, End
 from privcon.core.privacy.secret_starts import SecretStartFreedom
 from privcon.errors import NumericalError
 

@@ -4,21 +4,15 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import TypeAlias
 
-from privcon.core.graphs.neighbourhoods import neighbourhoods
+from privcon.core.graphs.neighbourhoods import Link, neighbourhoods
 from privcon.core.graphs.network import Network
 
-Link: TypeAlias = tuple[int, int]
-"""A two-way link, smaller index first."""
 Coalition: TypeAlias = frozenset[int]
 
 MOST_THREATS = 32
 
 
-def link_between(one: int, other: int) -> Link:
-    return (one, other) if one < other else (other, one)
-
-
-class Exposure:
+class Draft:
     """A network under repair, against coalitions of up to `coalition_size` (1 or 2) agents."""
 
     def __init__(self, network: Network, coalition_size: int) -> None:

@@ -14,11 +14,11 @@ from typing import TypeVar
 import numpy as np
 
 from privcon.core.arrays import Floats, Indices
+from privcon.core.intervals.checked_lp import unreliable
+from privcon.core.intervals.exact_polytope import ExactPolytope, ExactSums
+from privcon.core.intervals.float_polytope import FloatPolytope
+from privcon.core.intervals.polytope import Box, Polytope
 from privcon.core.privacy.freedom import Freedom, Move
-from privcon.core.privacy.intervals.checked_lp import unreliable
-from privcon.core.privacy.intervals.exact_polytope import ExactPolytope, ExactSums
-from privcon.core.privacy.intervals.float_polytope import FloatPolytope
-from privcon.core.privacy.intervals.polytope import Box, Polytope
 from privcon.core.privacy.secret_starts import SecretStartFreedom
 from privcon.errors import NumericalError
 

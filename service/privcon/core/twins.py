@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from privcon.core.algorithms.base import Algorithm, Setup, Start
+from privcon.core.algorithms.base import Iteration, Setup, Start
 from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats, Indices, magnitudes, product
 from privcon.core.graphs.links import Links
 from privcon.core.graphs.network import Network
+from privcon.core.intervals.fitting import Fitter
+from privcon.core.intervals.polytope import Box
 from privcon.core.privacy.freedom import Freedom, Move
-from privcon.core.privacy.intervals.fitting import Fitter
-from privcon.core.privacy.intervals.polytope import Box
 from privcon.core.privacy.secret_starts import SecretStartFreedom, laplacian_times
 from privcon.errors import NumericalError
 
@@ -32,7 +32,7 @@ class TwinFinder:
     """Builds about `count` twins of one run, with references within `box`."""
 
     network: Network
-    algorithm: type[Algorithm]
+    algorithm: type[Iteration]
     setup: Setup
     freedom: Freedom
     box: Box
@@ -137,14 +137,14 @@ class TwinChecker:
     """Watches a run, runs its twins beside it, and measures how far the heard messages differ."""
 
     def __init__(
-        self, links: Links, algorithm: type[Algorithm], twins: Sequence[Setup], heard: Indices
+        self, links: Links, algorithm: type[Iteration], twins: Sequence[Setup], heard: Indices
     ) -> None:
         self._links = links
         self._runs = [algorithm(twin) for twin in twins]
         self._heard = heard
         self.differences = [0.0] * len(twins)
 
-    def __call__(self, step: int, original: Algorithm) -> None:
+    def __call__(self, step: int, original: Iteration) -> None:
         truth = self._broadcast(original)
         for number, run in enumerate(self._runs):
             if step:
@@ -152,7 +152,7 @@ class TwinChecker:
             difference = float(np.abs(self._broadcast(run) - truth).max())
             self.differences[number] = max(difference, self.differences[number])
 
-    def _broadcast(self, run: Algorithm) -> Floats:
+    def _broadcast(self, run: Iteration) -> Floats:
         messages = run.messages.take(self._heard, axis=0)
         if run.integrals is None:
             return messages

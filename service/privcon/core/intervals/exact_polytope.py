@@ -13,8 +13,8 @@ from scipy.sparse import csgraph
 from privcon.core.arrays import Floats, Mask
 from privcon.core.exact.rational import Exact, Size, as_float, exactly
 from privcon.core.exact.simplex import HIGHEST, LOWEST, ZERO, Simplex, Value, Vertex
+from privcon.core.intervals.polytope import Box, End
 from privcon.core.privacy.freedom import Freedom, Move
-from privcon.core.privacy.intervals.polytope import Box, End
 
 _OBJECTIVE_SCALE = 2**40
 
