@@ -4,8 +4,10 @@ Each type publishes one plain JSON schema, so that generated SDKs stay typed, an
 lenient forms (an integer id, a bare number for a vector) in its validator.
 """
 
+from functools import cache
 from numbers import Integral
-from typing import Annotated, Any, TypeGuard
+from types import UnionType
+from typing import Annotated, Any, TypeGuard, Union, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -19,7 +21,7 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError, core_schema
 
-from privcon_schemas.foreign import all_plain, is_networkx, networkx_fields, plain
+from privcon_schemas.foreign import all_plain, is_mapping, is_networkx, networkx_fields, plain
 from privcon_schemas.printing import brief_fields
 
 LARGEST_NUMBER = 1e100
@@ -49,7 +51,7 @@ _ID_SCHEMA = core_schema.union_schema(
 )
 
 
-def _as_vector(value: object) -> object:
+def as_vector(value: object) -> object:
     if isinstance(value, list):  # only NumPy's numbers need a pass, to catch complex ones
         return value if all_plain(value) else list(map(plain, value))
     value = plain(value)
@@ -59,6 +61,28 @@ def _as_vector(value: object) -> object:
 def _repeats_an_id(by_id: dict[Any, Any]) -> bool:
     """Whether it has keys such as 1 and "1", of which only one would be kept."""
     return len(set(map(type, by_id))) > 1 and len(set(map(str, by_id))) < len(by_id)
+
+
+def _as_dict(mapping: Any, name: str) -> dict[Any, Any]:
+    found = mapping if isinstance(mapping, dict) else dict(mapping.items())
+    if len(found) < len(mapping):
+        raise broken_rule(f"`{name}` has an entry twice in its index")
+    if _repeats_an_id(found):
+        raise broken_rule(f"`{name}` has an id both as an integer and as text")
+    return found
+
+
+def _is_keyed(annotation: Any) -> bool:
+    """Whether a field of this type is a JSON object."""
+    if get_origin(annotation) in (Annotated, Union, UnionType):
+        return any(map(_is_keyed, get_args(annotation)))
+    kind = get_origin(annotation) or annotation
+    return isinstance(kind, type) and issubclass(kind, dict | BaseModel)
+
+
+@cache
+def _keyed_fields(model: type[BaseModel]) -> frozenset[str]:
+    return frozenset(name for name, one in model.model_fields.items() if _is_keyed(one.annotation))
 
 
 def _as_integer(value: object) -> object:
@@ -80,9 +104,9 @@ Positive = Annotated[Finite, Field(ge=1 / LARGEST_NUMBER, le=LARGEST_NUMBER)]
 Integer = Annotated[int, Field(strict=True, ge=0, lt=2**53), BeforeValidator(_as_integer)]
 Count = Annotated[int, Field(strict=True, ge=1, lt=2**53), BeforeValidator(_as_integer)]
 
-Vector = Annotated[list[Number], Field(min_length=1, fail_fast=True), BeforeValidator(_as_vector)]
+Vector = Annotated[list[Number], Field(min_length=1, fail_fast=True), BeforeValidator(as_vector)]
 OpenVector = Annotated[
-    list[Number | None], Field(min_length=1, fail_fast=True), BeforeValidator(_as_vector)
+    list[Number | None], Field(min_length=1, fail_fast=True), BeforeValidator(as_vector)
 ]
 Values = dict[Id, Vector]
 Series = dict[Id, Annotated[list[Vector], Field(fail_fast=True)]]
@@ -109,12 +133,15 @@ class Input(_Model):
     @model_validator(mode="before")
     @classmethod
     def _from_other_libraries(cls, given: Any) -> Any:
-        if isinstance(given, dict):
-            for name, value in given.items():
-                if isinstance(value, dict) and _repeats_an_id(value):
-                    raise broken_rule(f"`{name}` has an id both as an integer and as text")
-            return {name: plain(value) for name, value in given.items()}
-        return networkx_fields(given) if is_networkx(given) else given
+        """A pandas Series is read by its index where an object is wanted, and else as a list."""
+        if not isinstance(given, dict) and not is_mapping(given):
+            return networkx_fields(given) if is_networkx(given) else given
+        fields = given if isinstance(given, dict) else _as_dict(given, cls.__name__)
+        keyed = _keyed_fields(cls)
+        return {
+            name: _as_dict(value, name) if name in keyed and is_mapping(value) else plain(value)
+            for name, value in fields.items()
+        }
 
 
 class Output(_Model):

@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field, ValidatorFunctionWrapHandler, WrapValida
 from typing_extensions import TypedDict
 
 from privcon_schemas.common import Finite, Flag, Id, Ids, Input, Output, Result
+from privcon_schemas.foreign import is_mapping
 
 LARGEST_WEIGHT = 1e15
 
@@ -31,6 +32,8 @@ def in_batches(edges: list[Edge]) -> Iterator[list[Edge]]:
 
 
 def _plainly_valid(edges: list[Edge]) -> bool:
+    if set(map(type, edges)) != {dict}:
+        return False
     try:
         for end in ("source", "target"):
             "".join(map(itemgetter(end), edges))  # fails unless all are text
@@ -45,6 +48,8 @@ def _plainly_valid(edges: list[Edge]) -> bool:
 def _without_copying(edges: Any, validate: ValidatorFunctionWrapHandler) -> Any:
     """Keep edges that are plainly valid as they are. Copying them is most of a large request."""
     plain = isinstance(edges, list) and all(map(_plainly_valid, in_batches(edges)))
+    if not plain and isinstance(edges, list | tuple):
+        edges = [dict(edge.items()) if is_mapping(edge) else edge for edge in edges]
     return edges if plain else validate(edges)
 
 

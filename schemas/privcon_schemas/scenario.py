@@ -1,9 +1,10 @@
 """A consensus run and the attacker who watches it."""
 
+import math
 from enum import StrEnum
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from privcon_schemas.common import (
     Count,
@@ -19,6 +20,7 @@ from privcon_schemas.common import (
     Series,
     Values,
     Vector,
+    as_vector,
     broken_rule,
 )
 from privcon_schemas.graph import Graph
@@ -74,6 +76,14 @@ class Range(Input):
 
     lower: OpenVector | None = None
     upper: OpenVector | None = None
+
+    @field_validator("lower", "upper", mode="before")
+    @classmethod
+    def _infinity_is_open(cls, given: object, info: ValidationInfo) -> object:
+        ends, open_end = as_vector(given), -math.inf if info.field_name == "lower" else math.inf
+        if not isinstance(ends, list | tuple):
+            return ends
+        return [None if isinstance(end, float) and end == open_end else end for end in ends]
 
 
 class Bounds(Range):

@@ -1,6 +1,5 @@
 """The options that several commands take, and the request fields that they stand for."""
 
-import math
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
@@ -69,15 +68,8 @@ class BoundsOptions:
 
     def fields(self, components: int) -> dict[str, Any]:
         """One number holds for every component."""
-        bounds = {
-            side: [None if end == open_end else end for end in ends]
-            * (components if len(ends) == 1 else 1)
-            for side, ends, open_end in (
-                ("lower", self.lower, -math.inf),
-                ("upper", self.upper, math.inf),
-            )
-            if ends
-        }
+        sides = ((side, ends) for side, ends in asdict(self).items() if ends)
+        bounds = {side: ends * (components if len(ends) == 1 else 1) for side, ends in sides}
         return {"bounds": bounds} if bounds else {}
 
 

@@ -1,6 +1,7 @@
 """The client's HTTP: proxies, the key, retries, and turning every failure into ours."""
 
 import ipaddress
+import os
 import socket
 import time
 from contextlib import suppress
@@ -14,10 +15,12 @@ from pydantic import BaseModel, ValidationError
 import privcon_schemas as wire
 from privcon.api_key import read_api_key
 from privcon.client.errors import PrivConError, TransportError, error_for
+from privcon.formats.disk import is_file_name
 
 Answer = TypeVar("Answer", bound=BaseModel)
 
 _LONGEST_WAIT_SECONDS = 3600
+_LONGEST_PATH = 4096
 _TOO_LARGE_FOR_A_PROXY = wire.Problem(
     type="about:blank",
     title="Content Too Large",
@@ -110,12 +113,19 @@ class Channel:
 
 def _whole(body: Any) -> bytes:
     """An open file is read at once, since a retry would find it at its end."""
-    try:
+    with suppress(TypeError, ValueError, OSError):
         if isinstance(body, str):
-            return body.encode()
-        return bytes(body) if isinstance(body, bytes | bytearray | memoryview) else b"".join(body)
-    except (TypeError, ValueError, OSError):
-        raise PrivConError("Give the file's content, as in Path(name).read_bytes().") from None
+            body = body.encode()
+        data = bytes(body) if isinstance(body, bytes | bytearray | memoryview) else b"".join(body)
+        if not _names_a_file(data):
+            return data
+    raise PrivConError("Give the file's content, as in Path(name).read_bytes().")
+
+
+def _names_a_file(data: bytes) -> bool:
+    if len(data) > _LONGEST_PATH:
+        return False
+    return is_file_name(data.decode(errors="replace")) or os.path.exists(data.strip())
 
 
 def _is_this_machine(host: str) -> bool:

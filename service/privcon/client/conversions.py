@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 def from_networkx(graph: Any, *, weight: str | None = "weight") -> wire.Graph:
-    """A networkx graph on the wire. Ids are `str(node)`; `weight=None` gives unit weights."""
+    """A networkx graph on the wire. Ids are `str(node)`; `weight=None` gives unit weights.
+
+    An edge without the attribute gets weight 1, with a warning if that looks like a mistake.
+    """
     return wire.Graph(**networkx_fields(graph, weight))
 
 

@@ -1,9 +1,25 @@
-"""Reading a file from disk, without ever holding much more than a size limit."""
+"""Files on disk: reading one within a size limit, and telling its name from its content."""
 
 import os
+import re
 import sys
 
 from privcon.errors import RequestError
+
+_ENDINGS = (
+    "csv|tsv|txt|dat|tab|md|json|xml|graphml|gexf|gml|net|paj|mtx|m|mat|raw|dot|xls[xmb]?|ods|gz"
+    "|zip|edges|edgelist|adjlist"
+)
+# A known ending; any ending, if nothing before it is a delimiter or another dot; a path or a URL.
+_FILE_NAME = re.compile(
+    rf"(?i)[^\n]*\.(?:{_ENDINGS})|[^\n.,;|\t]+\.(?:[a-z]\w{{0,9}}|(?:{_ENDINGS})\n)"
+    r"|(?:[.~]{0,2}[/\\]|[a-z]:[/\\]|https?://)(?![^\n]*[ ,;|\t](?:/|https?:))[^\n]+"
+)
+
+
+def is_file_name(text: str) -> bool:
+    """Whether this lone line is a file's name."""
+    return len(text) < 1024 and not text.startswith(("{", "<")) and bool(_FILE_NAME.fullmatch(text))
 
 
 def read_bounded(path: str | os.PathLike[str], most: int, *, stdin: bool) -> bytes:
