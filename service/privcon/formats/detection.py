@@ -1,6 +1,7 @@
 """Telling a file's format from its content. Every sign is here or, if not read, in `unread`."""
 
 import re
+from dataclasses import replace
 
 from privcon.formats import unread
 from privcon.formats.packing import ZIP, unzip
@@ -17,12 +18,40 @@ _SIGNS = {
     GraphFormat.NODE_LINK: r"\A\s*+(?!\[\s*+\[\s*+[-.\d])[{\[]\s*[\"{\[}\]]",
     GraphFormat.GRAPHML: r"\A\s*<(?:[?!]|(?:\w+:)?graphml)",
     GraphFormat.MATRIX_MARKET: r"(?i)\A\s*+%++[ \t]*+matrixmarket",
-    GraphFormat.PAJEK: "(?i)"
-    + _COMMENTS
-    + r"(?:\*network[^\n]*+(?:\s*+%[^\n]*+)*+\s*+)?\*vertices[ \t]",
+    GraphFormat.PAJEK: r"(?im)^[ \t]*+\*vertices[ \t]",
     GraphFormat.GML: r'(?m)(?:^|\ACreator "[^"\n]*+"(?: Version \S++)?)[ \t]*+graph\s{0,40}\[',
     GraphFormat.MATPOWER: r"(?m)^[ \t]*+function[ \t\[][^=\n]{0,200}=|\.bus[ \t]{0,40}=",
 }
+# The line that starts a format whose reader allows nothing above it.
+_FIRST_LINE = re.compile(
+    r"(?m)^[ \t]*+(?:<\?xml |<!DOCTYPE |<(?:\w+:)?(?:graphml|gexf)[\s>]"
+    r"|(?i:%++[ \t]*+matrixmarket[ \t]++matrix)"
+    r'|Creator "|graph\s{0,40}\['
+    r'|\[?\s{0,40}\{\s{0,40}"[^"\n]{1,200}"\s{0,40}:'
+    r"|(?:[\w.]{1,80} ?= ?(?:[\w.]{1,20}\()?\[|(?:\w+\.)?array\(\[|\[\s{0,40}\[)[\s\[]{0,40}[-.\d])"
+)
+_GML_ENTRIES = re.compile(r'(?:\s*+(?:#.*+|\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+')
+
+
+def without_title(source: Source) -> Source:
+    """The file without any free text above the line that starts its format."""
+    if is_workbook(source):
+        return source
+    _refuse_unread_bytes(source)
+    if is_mat_file(source):
+        return source
+    head = source.text[:_HEAD]
+    first = _FIRST_LINE.search(head)
+    title = head[: first.start()] if first else ""
+    if not first or not title.strip() or is_array(source) or _xml_root(head):
+        return source
+    if first[0].lstrip().startswith(("Creator", "graph")) and _GML_ENTRIES.fullmatch(title):
+        return source
+    if any(re.search(sign, source.text) for name, sign in _SIGNS.items() if name != "gml"):
+        return source
+    lines = title.rstrip().count("\n") + 1
+    source.warn("title_skipped", f"Took the text up to line {lines} for a title.")
+    return replace(source, title_lines=lines)
 
 
 def detect_graph(source: Source, given: GraphFormat | None) -> GraphFormat | None:
@@ -52,6 +81,11 @@ def reported_format(found: GraphFormat, source: Source) -> GraphFormat:
     reported as an edge list, and would fail on another value."""
     irregular = found is GraphFormat.MATRIX_MARKET and not source.text.startswith("%%MatrixMarket")
     return GraphFormat.EDGE_LIST if irregular else found
+
+
+def is_dispatch(source: Source) -> bool:
+    """Whether JSON that holds a graph holds a dispatch on it too."""
+    return bool(re.search(r'"generators"\s*+:\s*+\[', source.text))
 
 
 def is_json(source: Source) -> bool:
@@ -149,7 +183,7 @@ def _is_lgl(text: str) -> bool:
 
 def _is_adjacency_list(text: str) -> bool:
     """networkx starts one with a time stamp. If each line is a pair, it is an edge list too."""
-    if not re.match(r"#[^\n]*+\n# GMT ", text):
-        return False
-    lines = (line for line in text.split("\n") if line.strip() and not line.startswith("#"))
+    stamp = re.search(r"(?m)^#[^\n]*+\n# GMT ", text[:_HEAD])
+    below = text[stamp.start() :].split("\n") if stamp else []
+    lines = (line for line in below if line.strip() and not line.startswith("#"))
     return any(len(re.split(r"[\s,;]+", line.strip())) != 2 or "{" in line for line in lines)

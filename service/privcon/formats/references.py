@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from privcon.formats.detection import is_array, is_json, is_workbook, refuse_unread
+from privcon.formats.detection import is_array, is_json, is_workbook, refuse_unread, without_title
 from privcon.formats.json_text import parse_json
 from privcon.formats.names import appearance, check_names, clean_id
 from privcon.formats.source import Source, unreadable
@@ -23,6 +23,7 @@ _JSON_FORM = 'Write the references as {"a": 1.5, "b": 2}, or as {"a": [1.5, 3], 
 
 
 def read_references(source: Source, options: TableOptions) -> dict[str, list[float]]:
+    source = without_title(source)
     refuse_unread(source)
     if options.sheet is not None and not is_workbook(source):
         source.warn("option_ignored", "`sheet` has no meaning for this file, and was ignored.")

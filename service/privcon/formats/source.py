@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from privcon.errors import LimitError, RequestError, quoted
+from privcon.formats.disk import is_file_name
 from privcon.formats.packing import gunzip
 
 if TYPE_CHECKING:  # a party reads its plan through here, and must start quickly
@@ -35,6 +36,8 @@ class Source:
     encoding: str | None
     limits: "Limits"
     warn: Callable[[str, str], None]
+    title_lines: int = 0
+    """This many lines at the top are read as empty."""
 
     @property
     def text(self) -> str:
@@ -54,7 +57,8 @@ class Source:
 
     @cached_property
     def _decoded(self) -> tuple[str, bool]:
-        return _decode(self.data, self.encoding)
+        text, guessed = _decode(self.data, self.encoding)
+        return "\n" * self.title_lines + text.split("\n", self.title_lines)[-1], guessed
 
 
 def open_source(
@@ -94,6 +98,10 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
         raise unreadable("This is not a text file, nor in a binary format that is read here.")
     if not text.strip():
         raise unreadable("The file is empty. Send its bytes as the request body.")
+    if is_file_name(text):
+        raise unreadable(
+            "This is a file's name, not its content. With curl, put @ before the name."
+        )
     guessed = not chosen and name != "utf-8" and not (declared and name == fallback)
     return text.replace("\r", "\n"), guessed
 

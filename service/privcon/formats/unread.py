@@ -42,15 +42,15 @@ TEXT_SIGNS = (
         "Convert it with MATPOWER's `psse2mpc`, add any generator costs, and use `savecase`.",
     ),
     (r"\A\s*\{[^\[]{0,200}\"pandapowerNet\"", "a pandapower network in JSON", _FROM_PANDAPOWER),
-    (r"(?i)\Adl[ ,\n]+n[rm]?[ \t]*=", "UCINET DL", "Export the graph as Pajek."),
-    (r"(?i)\Anodedef>", "GDF", _TO_GRAPHML),
+    (r"(?im)^dl[ ,\n]+n[rm]?[ \t]*=", "UCINET DL", "Export the graph as Pajek."),
+    (r"(?im)^nodedef>", "GDF", _TO_GRAPHML),
     (
-        r"\A(?:\S++[ \t]++(?:pp|pd|interacts(?: with)?|--|<?->)[ \t]++[^\n]++(?:\n|\Z)){2}",
+        r"\A(?:[^\s,]++[ \t]++(?:pp|pd|interacts(?: with)?|--|<?->)[ \t]++[^\n]++(?:\n|\Z)){2}",
         "SIF, or another list with a word or an arrow between each link's ends",
         _TO_TABLE,
     ),
-    (r"\A(?:c\b[^\n]*+\n)*+p (?:edge|col|max|min|sp|tw) \d+ \d+[ \t]*+\n", "DIMACS", _TO_GRAPHML),
-    (r"\A>>(?:di)?(?:graph|sparse)6<<", "graph6 or sparse6", _TO_GRAPHML),
+    (r"(?m)^p (?:edge|col|max|min|sp|tw) \d+ \d+[ \t]*+\n", "DIMACS", _TO_GRAPHML),
+    (r"(?m)^>>(?:di)?(?:graph|sparse)6<<", "graph6 or sparse6", _TO_GRAPHML),
     (r"(?m)^LEDA\.GRAPH$", "a LEDA graph", _TO_GRAPHML),
 )
 XML_ROOTS = {

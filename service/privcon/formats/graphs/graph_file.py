@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from privcon.formats import matpower
-from privcon.formats.detection import detect_graph, is_workbook, reported_format
+from privcon.formats.detection import detect_graph, is_workbook, reported_format, without_title
 from privcon.formats.graphs.adjacency_list import read_adjacency_list
 from privcon.formats.graphs.documents.gexf import read_gexf
 from privcon.formats.graphs.documents.gml import read_gml
@@ -36,6 +36,7 @@ _READERS: dict[GraphFormat, _Reader] = {
 
 def read_graph_file(source: Source, options: GraphFileOptions) -> tuple[Graph, GraphFormat]:
     """The graph and its format. `directed`, if given, overrides what the file says."""
+    source = without_title(source)
     found = detect_graph(source, options.format)
     if found is not None and found in _READERS:
         graph = _READERS[found](source, options)

@@ -1,13 +1,11 @@
 """Collecting the agents and edges that a reader finds."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 
 from privcon.errors import quoted
 from privcon.formats.names import clean_id
 from privcon.formats.source import Source, unreadable
-from privcon.formats.switches import marked_out
 from privcon_schemas import Edge, Graph
 from privcon_schemas.graph import LARGEST_WEIGHT
 
@@ -64,14 +62,3 @@ def matrix_graph(
             "half of an undirected graph, set `directed` to false.",
         )
     return make_graph(nodes, edges, directed=not symmetric)
-
-
-def networkx_weight(attributes: str) -> str:
-    """The weight in a dict of attributes as Python prints it."""
-    weight = re.search(r"'weight': (?:np\.\w+\()?([^,)}]*)", attributes)
-    return weight[1] if weight else "1"
-
-
-def networkx_marked_out(attributes: str) -> bool:
-    """Whether such a dict says that its link is out of service."""
-    return marked_out(re.findall(r"'([^']{1,100})': (?:np\.)?'?([^,'}]{0,40})", attributes))

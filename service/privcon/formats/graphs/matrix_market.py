@@ -17,6 +17,7 @@ _BANNER = re.compile(
     r"(real|double|(?:unsigned-)?integer|pattern)[ \t]+(general|symmetric)\b",
     re.IGNORECASE,
 )
+_COMMENT = re.compile(r"(?<!\S)(?:[%#]|//).*")
 _Row = tuple[int, list[str]]
 _Entry = tuple[int, int, str, int]
 """Row, column, value and line."""
@@ -32,8 +33,8 @@ def read_matrix_market(source: Source, options: GraphFileOptions) -> Graph:
         )
     layout, field, symmetry = (word.lower() for word in banner.groups())
     sparse, symmetric = layout == "coordinate", symmetry == "symmetric"
-    lines = enumerate(map(str.split, source.text.split("\n")), 1)
-    rows = ((line, words) for line, words in lines if words and not words[0].startswith("%"))
+    lines = enumerate(map(str.split, _COMMENT.sub("", source.text).split("\n")), 1)
+    rows = ((line, words) for line, words in lines if words)
     line, sizes = next(rows, (1, []))
     if len(sizes) != 2 + sparse or not all(re.fullmatch("[0-9]{1,18}", size) for size in sizes):
         what = "rows, columns and entries" if sparse else "rows and columns"

@@ -69,7 +69,7 @@ def number_reader(
             with suppress(ValueError):
                 return float(whole + (point and ".") + decimals)
         what = "A value" if secret else f"A weight, {quoted(cell)},"
-        cure = "Write it without a unit or sign of currency, and with one kind of decimal mark."
+        cure = "Write it with no unit, sign of currency or comment, and one kind of decimal mark."
         raise unreadable(f"{what} is not a number. {cure}", line)
 
     return read

@@ -8,17 +8,17 @@ from contextlib import suppress
 from itertools import dropwhile, islice
 
 from privcon.errors import RequestError
-from privcon.formats.graphs.links import networkx_marked_out, networkx_weight
+from privcon.formats.graphs.printed import PrintedAttributes
 from privcon.formats.source import Source, unreadable
-from privcon.formats.switches import warn_of_marked
+from privcon.formats.tables.comments import without_comments_on_numbers, without_end_comments
 from privcon.formats.tables.decimals import is_number
 from privcon.formats.tables.header import HEADER_ROWS, column_roles
 from privcon.formats.tables.table import Row, Table, make_table, trimmed
 
 _DELIMITERS = "\t;|, "  # the comma comes late, as it may be a decimal one
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS, _SAMPLE_LENGTH = 200, 65_536
 _DECLARED = re.compile(r'\A\s*"?sep=(.)"?[ ]*$', re.IGNORECASE | re.MULTILINE)
-_NETWORKX_DATA = re.compile(r"(?<=[ ,;\t])\{(?:'[^{}\n]*)?\}$", re.MULTILINE)
+_NETWORKX_DATA = re.compile(r"(?<=[ ,;\t])\{(?:'[^{}\n]*)?\}(?=$|[ \t]+[#%])", re.MULTILINE)
 # The line under a header in Markdown or a printed table, and the fence round a pasted one.
 _RULE = re.compile(r"^(?:(?=[ |:]*+---)[-|:+ ]++|```\w*+)$", re.MULTILINE)
 
@@ -28,16 +28,23 @@ def read_delimited(source: Source, header: bool | None) -> Table:
     source.limit("max_edges", (source.text.count("\n") - _SAMPLE_ROWS + 1) // 2, "rows")
     declared = _DECLARED.match(source.text)
     text = _without_comments(_RULE.sub("", _DECLARED.sub("", source.text)), source, header)
-    warn_of_marked(sum(map(networkx_marked_out, _NETWORKX_DATA.findall(text))), source)
-    text = _NETWORKX_DATA.sub(lambda attributes: networkx_weight(attributes[0]), text)
+    text = _with_networkx_weights(text, source)
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _sniff(text)
-    rows = list(_rows(text, delimiter))
+    rows = without_end_comments(list(_rows(text, delimiter)), delimiter, source)
     spanning = next((row for row in rows if any("\n" in cell for cell in row.cells)), None)
     if spanning and text.count('"') % 2:
         raise unreadable("A quote is not closed on or before this line.", spanning.line)
     if header is not False and _has_row_names(rows, text):
         rows[0].cells.insert(0, "")
     return make_table(rows, delimiter)
+
+
+def _with_networkx_weights(text: str, source: Source) -> str:
+    """Put each link's weight in place of the dict of attributes that networkx writes."""
+    printed = PrintedAttributes()
+    text = _NETWORKX_DATA.sub(lambda attributes: printed.weight(attributes[0]), text)
+    printed.warn(source)
+    return text
 
 
 def _has_row_names(rows: list[Row], text: str) -> bool:
@@ -54,14 +61,14 @@ def _has_row_names(rows: list[Row], text: str) -> bool:
 
 
 def _without_comments(text: str, source: Source, header: bool | None) -> str:
-    """Blank the lines that start with # or %, but keep a header that NumPy wrote as one."""
+    """Blank the lines that start with #, % or //, but keep a header that NumPy wrote as one."""
     lines = text.split("\n")
-    marked = [n for n, line in enumerate(lines) if line.lstrip().startswith(("#", "%"))]
+    marked = [n for n, line in enumerate(lines) if line.lstrip().startswith(("#", "%", "// "))]
     if len(marked) == sum(bool(line.strip()) for line in lines):
         return text  # the ids start with the mark
     glued = []
     for n in marked:
-        comment, lines[n] = lines[n].lstrip().lstrip("#%"), ""
+        comment, lines[n] = lines[n].lstrip().lstrip("#%/"), ""
         names = re.split(r"[,;|\t]" if re.search(r"[,;|\t]", comment) else " ", comment.strip())
         roles = column_roles(names) if n < HEADER_ROWS and header is not False else {}
         if roles and 2 * len(roles) >= len(names):  # not a sentence that holds "from" and "to"
@@ -88,6 +95,8 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _sniff(text: str) -> str:
+    text = without_comments_on_numbers(text[:_SAMPLE_LENGTH]) + text[_SAMPLE_LENGTH:]
+
     def merits(delimiter: str) -> tuple[bool, ...]:
         sample: list[list[str]] = []
         with suppress(RequestError):

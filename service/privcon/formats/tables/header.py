@@ -10,6 +10,7 @@ from privcon.formats.tables.decimals import is_quantity
 from privcon.formats.tables.table import Table
 
 HEADER_ROWS = 12
+WEIGHT = re.compile(r"(?:edge|link)?weights?")
 
 _KIND = r"(?:bus|node|agent|vertex)?(?:id|name|number|no)?"
 _ROLES = {
@@ -19,7 +20,7 @@ _ROLES = {
     "target": re.compile(
         rf"(?:target|dst|dest|destination|to|end|receiver){_KIND}|tbus|(?:bus|node)to|endnodes2"
     ),
-    "weight": re.compile(r"(?:edge|link)?weights?"),
+    "weight": WEIGHT,
     "type": re.compile(r"type"),
     "directed": re.compile(r"(?:is)?directed"),
 }

@@ -11,6 +11,7 @@ from privcon.errors import listed
 from privcon.formats.names import is_whole, whole_ids
 from privcon.formats.source import NO_LINE_BREAKS, Source, unreadable
 from privcon.formats.switches import bare_name
+from privcon.formats.tables.comments import warn_of_commented
 from privcon.formats.tables.decimals import is_fractional, is_quantity, number_reader
 from privcon.formats.tables.header import HEADER_ROWS, is_index, named_header
 from privcon.formats.tables.table import MISSING, Row, Table, warn_of_titles
@@ -53,13 +54,14 @@ def read_values(table: Table, source: Source, header: bool | None) -> Iterator[E
     agents = whole_ids([row.cell(own) for row in rows])
     if not (top and agent_columns(top.cells)) and any(map(is_fractional, agents)):
         raise unreadable(f"The first column looks like values, not agents. {_NAME_COLUMNS}")
+    warn_of_commented(agents, rows, source, secret=True)
     cells = (row.cell(column) for row in rows for column in columns)
     number = number_reader(cells, table.delimiter, secret=True)
     for agent, row in zip(agents, rows, strict=True):
         if len(row.cells) > width:
             raise unreadable(
                 f"The row has more than {width} cells. Quote a name or a decimal comma that holds "
-                "the delimiter.",
+                "the delimiter, and remove any comment.",
                 row.line,
                 "ambiguous_file",
             )

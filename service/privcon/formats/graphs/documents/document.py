@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from privcon.errors import listed, quoted
-from privcon.formats.graphs.direction import ONE_WAY
+from privcon.formats.graphs.direction import stated_direction, warn_of_overridden
 from privcon.formats.graphs.links import make_edge, make_graph, mixed_graph
+from privcon.formats.graphs.weights import Weights, is_weight
 from privcon.formats.names import appearance, clean_id, suggestion
 from privcon.formats.source import Source, unreadable
-from privcon.formats.switches import is_status, marked_out, truth, warn_of_marked
+from privcon.formats.switches import is_status, marked_out, warn_of_marked
 from privcon_schemas import Edge, Graph
 from privcon_schemas.graph import GraphFileOptions, IdSource
 
@@ -42,7 +43,7 @@ class Document:
     prefers_labels: bool
     """Whether the ids are only the file's bookkeeping, so that users know agents by label."""
     directed: bool = False
-    """What the file says of links that do not say; it matters only if there are none."""
+    """What the file says of links that do not say."""
     unknown_code: str = "invalid_file"
     repeated_code: str = "invalid_file"
 
@@ -64,15 +65,20 @@ def to_graph(document: Document, source: Source, options: GraphFileOptions) -> G
 
     edges: dict[bool, list[Edge]] = {True: [], False: []}
     doubts: Counter[str] = Counter()
-    out_of_service = 0
+    weights, out_of_service, marked_one_way = Weights(), 0, 0
     for count, link in enumerate(document.links, 1):
         source.limit("max_edges", count, "edges")
         ends = agent(link.source, link.line), agent(link.target, link.line)
-        weight = attribute(link.attributes, "weight", 1)
-        edges[link.directed].append(make_edge(*ends, weight, link.line))
-        doubts.update(_doubts(link, options))
+        edges[link.directed].append(make_edge(*ends, weights.of(link.attributes), link.line))
+        stated = stated_direction(link.attributes)
+        marked_one_way += bool(stated or (link.directed and not document.directed))
+        doubts.update(_doubts(link, stated, options))
         out_of_service += marked_out(link.attributes.items())
     warn_of_marked(out_of_service, source)
+    weights.warn(source)
+    if options.directed is False:
+        mixed = len(edges[True]) if edges[False] else 0
+        warn_of_overridden(max(mixed, marked_one_way), False, source)
     for code, count in doubts.items():
         source.warn(code, _DOUBTS[code].format(count))
     if not any(edges.values()):
@@ -87,18 +93,14 @@ def attribute(attributes: Attributes, name: str, default: object = None) -> obje
 
 
 def read_defaults(defaults: Iterable[tuple[str, object]]) -> dict[str, object]:
-    """Only the defaults that will be read, since each node and edge gets a copy of them."""
-    read = ("weight", "value", "label", "name", "directed", "type")
-    kept = [(key, v) for key, v in defaults if key.strip().lower() in read or is_status(key)]
-    return dict(kept[:10])
+    """A few defaults, since each node and edge gets a copy: first those that will be read."""
 
+    def unread(default: tuple[str, object]) -> bool:
+        name = default[0].strip().lower()
+        read = name in ("value", "label", "name", "directed", "type")
+        return not (read or is_weight(name) or is_status(name))
 
-def stated_direction(attributes: Attributes) -> bool | None:
-    """Whether a link's `directed`, or Gephi's `type`, calls it one-way; None if neither says."""
-    flag, kind = attribute(attributes, "directed"), attribute(attributes, "type")
-    if flag is not None:
-        return truth(flag)
-    return ONE_WAY.get(kind.lower()) if isinstance(kind, str) else None
+    return dict(sorted(defaults, key=unread)[:10])
 
 
 def label_of(attributes: Attributes) -> str:
@@ -156,7 +158,6 @@ def _names(document: Document, ids: list[str], source: Source, asked: IdSource |
 
 
 _DOUBTS = {
-    "values_ignored": "Ignored the `value` of {} edges. Only `weight` gives weights.",
     "direction_ignored": "{} edges have an attribute or an arrow that disagrees with the direction "
     "they are stored with, by which they were read. Check `directed` in the result.",
     "arrows_ignored": "{} edges are stored as directed, and were read so, but are not drawn with "
@@ -164,14 +165,11 @@ _DOUBTS = {
 }
 
 
-def _doubts(link: Link, options: GraphFileOptions) -> Iterable[str]:
-    attributes = link.attributes
-    if "value" in attributes and attribute(attributes, "weight") is None:
-        yield "values_ignored"
-    if options.directed is not None:
+def _doubts(link: Link, stated: bool | None, options: GraphFileOptions) -> Iterable[str]:
+    if options.directed is False:
         return
-    if link.directed and link.arrows not in (None, (False, True)):
+    if link.directed and link.arrows not in (None, (False, True)) and not options.directed:
         yield "arrows_ignored"
     one_arrow = link.arrows in ((False, True), (True, False))
-    if (one_arrow and not link.directed) or stated_direction(attributes) is (not link.directed):
+    if (one_arrow and not link.directed) or stated is (not link.directed):
         yield "direction_ignored"

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from privcon.errors import quoted
 from privcon.formats.graphs.direction import ONE_WAY
 from privcon.formats.graphs.documents.document import Document, Link, Node, read_defaults, to_graph
+from privcon.formats.graphs.weights import is_weight
 from privcon.formats.source import Source, unreadable
 from privcon.formats.xml_text import only_graph
 from privcon_schemas import Graph, GraphFileOptions
@@ -28,7 +29,8 @@ def read_gexf(source: Source, options: GraphFileOptions) -> Graph:
             "it, without the times."
         )
     declared = [Node(node.get("id"), {"label": node.get("label")}) for node in nodes]
-    document = Document(declared, _links(graph, edges), prefers_labels=False)
+    one_way = graph.get("defaultedgetype", "").lower() == "directed"
+    document = Document(declared, _links(graph, edges), prefers_labels=False, directed=one_way)
     return to_graph(document, source, options)
 
 
@@ -41,11 +43,11 @@ def _links(graph: Element, edges: list[Element]) -> Iterator[Link]:
         kind = edge.get("type") or graph.get("defaultedgetype") or "undirected"
         if kind.lower() not in ONE_WAY:
             raise unreadable(f"The edge type {quoted(kind)} is not directed, undirected or mutual.")
-        values: dict[str, object] = {"weight": edge.get("weight")} if edge.get("weight") else {}
+        values: dict[str, object] = {n: text for n in ("weight", "label") if (text := edge.get(n))}
         for value in edge.iterfind("{*}attvalues/{*}attvalue"):
             key = value.get("for", value.get("id", ""))
             title = titles.get(key) or key
-            if title.lower() == "weight" and _TIMES & set(value.keys()):
+            if is_weight(title) and _TIMES & set(value.keys()):
                 raise unreadable("A weight changes over time. Export one moment of the graph.")
             values.setdefault(title, value.get("value"))
         values |= {title: value for title, value in defaults.items() if title not in values}

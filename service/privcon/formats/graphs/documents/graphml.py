@@ -22,6 +22,7 @@ _TYPES: dict[str | None, Callable[[str], object]] = {
     **dict.fromkeys(("float", "double"), float),
     "boolean": lambda text: text if truth(text) is None else truth(text),
 }
+_OF_EDGE = {"id", "source", "target", "sourceport", "targetport", "directed", "type"}
 
 
 def read_graphml(source: Source, options: GraphFileOptions) -> Graph:
@@ -60,11 +61,13 @@ def _data_reader(root: Element, domain: str) -> Callable[[Element], dict[str, ob
     given = ((key.get("id"), key.findtext("{*}default", "")) for key in own)
     defaults = read_defaults(entry(key_id, text) for key_id, text in given if text.strip())
 
+    drawn_label = f"*/{{*}}{domain.title()}Label"
+
     def read(element: Element) -> dict[str, object]:
         found: dict[str, object] = {}
         for data in element.iterfind("{*}data"):
             if len(data):
-                drawn = (label.text or "" for label in data.iterfind("*/{*}NodeLabel"))
+                drawn = (label.text or "" for label in data.iterfind(drawn_label))
                 if label := next(filter(str.strip, drawn), None):
                     found["label"] = label
                 elif label := data.findtext("*/{*}Label/{*}Label.Text", "").strip():
@@ -72,6 +75,8 @@ def _data_reader(root: Element, domain: str) -> Callable[[Element], dict[str, ob
             else:
                 name, value = entry(data.get("key"), data.text or "")
                 found[name] = value or found.get(name, value)
+        if domain == "edge":  # some tools put the weight beside the ends
+            found = {n: v for n, v in element.items() if n not in _OF_EDGE} | found
         return found | {name: value for name, value in defaults.items() if name not in found}
 
     return read

@@ -60,7 +60,8 @@ def _unwrapped(document: Any) -> dict[str, Any]:
             for kind in ("nodes", "edges")
             if isinstance(elements.get(kind), list)
         }
-    inner = document.get("graph")
+    problem = document.get("problem")  # as a dispatch's import returns it
+    inner = (problem if isinstance(problem, dict) else document).get("graph")
     return inner if isinstance(inner, dict) else {}
 
 
@@ -75,10 +76,12 @@ def _from_graphology(document: dict[str, Any]) -> dict[str, Any]:
         return document
 
     def flat(one: dict[str, Any]) -> dict[str, Any]:
-        return one["attributes"] | one if isinstance(one.get("attributes"), dict) else one
+        nested = one.get("attributes")
+        return nested | one | {"attributes": None} if isinstance(nested, dict) else one
 
     one_way = options["type"] != "undirected"
     return {
+        "directed": options["type"] == "directed",
         "nodes": [flat(node) | {"id": node["key"]} for node in nodes],
         "edges": [flat(e) | {"directed": one_way and not e.get("undirected")} for e in edges],
     }

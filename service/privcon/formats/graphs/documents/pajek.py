@@ -18,6 +18,8 @@ from privcon_schemas import Graph, GraphFileOptions
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _TIMES = re.compile(r"\[[\d*,-]+\]")
+# A comment is in no label's quotes, and is no colour.
+_COMMENTED = re.compile(r'^([^"]*?)\s(?:%|//|#(?!\w{6}\b)).*')
 _LINKS = {"*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix"}
 _NOT_LINKS = {"*partition", "*vector", "*permutation", "*cluster", "*hierarchy"}
 
@@ -41,7 +43,9 @@ def read_pajek(source: Source, options: GraphFileOptions) -> Graph:
         raise unreadable("The Pajek network has no `*Edges`, `*Arcs` or `*Matrix`.")
     first_mode = int(heading[2]) if len(heading) > 2 else 0
     links = (link for section in rest for link in _links(section, count, first_mode))
-    graph = to_graph(Document(_nodes(rows, count), links, prefers_labels=True), source, options)
+    one_way = not any(section.heading[0].startswith("*edges") for section in rest)
+    document = Document(_nodes(rows, count), links, prefers_labels=True, directed=one_way)
+    graph = to_graph(document, source, options)
     if graph.directed and all(section.heading[0] == "*matrix" for section in rest):
         assert graph.nodes is not None
         return matrix_graph(graph.nodes, graph.edges, source, options.directed)
@@ -85,7 +89,8 @@ def _links(section: _Section, count: int, first_mode: int) -> Iterator[Link]:
         yield from _matrix(section, count, first_mode)
         return
     for line, row in section.rows:
-        words = re.sub(r"^\d+:", "", row).split()  # a row may start with its relation's number
+        link = commented[1] if (commented := _COMMENTED.match(row)) else row
+        words = re.sub(r"^\d+:", "", link).split()  # a row may start with its relation's number
         if any(map(_TIMES.fullmatch, words[2:4] + words[-1:])):
             raise unreadable("The graph changes over time. Export one moment of it.", line)
         if kind.endswith("list"):
@@ -106,7 +111,7 @@ def _named(text: str) -> dict[str, str]:
     """What follows a link's value: names in turn with values, which networkx uses for its own."""
     words = [word[1] or word[2] or "" for word in islice(_WORD.finditer(text), 100)]
     pairs = zip(words[::2], words[1::2], strict=False)
-    return {name: value for name, value in pairs if is_status(name)}
+    return {name: value for name, value in pairs if is_status(name) or "weight" in name.lower()}
 
 
 def _matrix(section: _Section, count: int, first_mode: int) -> Iterator[Link]:

@@ -3,12 +3,18 @@
 import re
 
 from privcon.errors import listed, quoted
-from privcon.formats.graphs.direction import ONE_WAY, warn_if_one_way
+from privcon.formats.graphs.direction import (
+    DIRECTION_WORDS,
+    ONE_WAY,
+    warn_if_one_way,
+    warn_of_overridden,
+)
 from privcon.formats.graphs.links import make_edge, mixed_graph
 from privcon.formats.graphs.tabular import headless
 from privcon.formats.names import clean_id, whole_ids
 from privcon.formats.source import Source, unreadable
 from privcon.formats.switches import is_status, rows_in_service, truth
+from privcon.formats.tables.comments import warn_of_commented
 from privcon.formats.tables.decimals import number_reader
 from privcon.formats.tables.header import Header
 from privcon.formats.tables.table import MISSING, Row, Table, warn_of_titles, without_titles
@@ -35,9 +41,11 @@ def read_edge_list(
     ends = whole_ids(column("source") + column("target"))
     sources, targets, weights = ends[: len(rows)], ends[len(rows) :], column("weight")
     in_service = _in_service(rows, names, columns, source)
-    stated = _directions(rows, column("type"), column("directed"))
-    default = True in stated
-    one_way = [default if one is None else one for one in stated]
+    stated = _directions(rows, column("type"), column("directed"), source)
+    unstated = True in stated or (bool(options.directed) and None in stated)
+    one_way = [unstated if one is None else one for one in stated]
+    if options.directed is False or (options.directed and True not in one_way):
+        warn_of_overridden(stated.count(not options.directed), options.directed, source)
     number = number_reader(weights, table.delimiter)
     edges: dict[bool, list[Edge]] = {True: [], False: []}
     for n, (line, _) in enumerate(rows):
@@ -48,6 +56,7 @@ def read_edge_list(
         source.warn("default_weights", f"Gave weight 1 to {weights.count('')} edges without one.")
     # An agent whose links are all out of service stays, so that the graph is seen to be in parts.
     named = dict.fromkeys(end for pair in zip(sources, targets, strict=True) for end in pair)
+    warn_of_commented(named, rows, source)
     if missing := [name for name in named if name in MISSING]:
         detail = "is how tools write a missing value, but was read as an agent's name."
         source.warn("missing_read_as_agent", f"{quoted(missing[0])} {detail}")
@@ -79,7 +88,7 @@ def _check_rows(rows: list[Row], width: int, columns: dict[str, int]) -> None:
         if len(row.cells) > width:
             raise unreadable(
                 f"The row has more than {width} cells. Quote a name or a decimal comma that holds "
-                "the delimiter, and give every column a name.",
+                "the delimiter, give every column a name, and remove any comment.",
                 row.line,
                 "ambiguous_file",
             )
@@ -98,7 +107,14 @@ def _in_service(
     """Whether each row is a link, by every status column. Warns of the columns that go unread."""
     others = {n: name for n, name in enumerate(names) if name and n not in columns.values()}
     statuses = [n for n, name in others.items() if n < 100 and is_status(name)]
-    if ignored := [name for n, name in others.items() if n not in statuses]:
+    ignored = [name for n, name in others.items() if n not in statuses]
+    unnamed = (n for n, name in enumerate(names[:100]) if not name and n > min(columns.values()))
+    ignored += [
+        f"column {n + 1}"
+        for n in unnamed
+        if n not in columns.values() and any(row.cell(n) for row in rows)
+    ]
+    if ignored:
         source.warn("columns_ignored", f"Ignored {listed(ignored)}. Only `weight` gives weights.")
     lines, links = [row.line for row in rows], [True] * len(rows)
     for n in statuses:
@@ -112,13 +128,28 @@ def _in_service(
     return links
 
 
-def _directions(rows: list[Row], kinds: list[str], flags: list[str]) -> list[bool | None]:
+def _directions(
+    rows: list[Row], kinds: list[str], flags: list[str], source: Source
+) -> list[bool | None]:
     """Whether each row is one-way, by Gephi's `type` or by `directed`; None if it does not say."""
-    said = []
+    by_kind = {kind: ONE_WAY.get(kind.lower()) for kind in set(kinds)}
+    of_direction = set(by_kind.values()) != {None}
+    said, unread = [], []
     for row, kind, flag in zip(rows, kinds, flags, strict=True):
-        said.append(ONE_WAY.get((flag or kind).lower(), truth(flag) if flag else None))
+        said.append(ONE_WAY.get(flag.lower(), truth(flag)) if flag else by_kind[kind])
         if flag and said[-1] is None:
             raise unreadable(f"`directed` is {quoted(flag)}. It must be true or false.", row.line)
+        if kind and by_kind[kind] is None:
+            if not flag and (of_direction or DIRECTION_WORDS.search(kind)):
+                unread.append((row.line, kind))
+        elif kind and by_kind[kind] != said[-1]:
+            unread.append((row.line, kind))
+    if unread:
+        source.warn(
+            "direction_ignored",
+            f"Line {unread[0][0]}: The type {quoted(unread[0][1])} did not set the link's "
+            "direction. Write Directed or Undirected, and in one column only.",
+        )
     if set(said) == {True, False, None}:
         detail = "Some edges are directed and some undirected, and this one does not say."
         raise unreadable(detail, rows[said.index(None)].line, "ambiguous_file")
