@@ -50,7 +50,7 @@ openapi: .venv/.installed  ## Rewrite openapi.json from the code
 	$(BIN)/privcon openapi > openapi.json
 
 e2e: .venv/.with-e2e  ## Browser, replicas, packaging, examples, schemathesis; needs chromium and nginx
-	$(BIN)/pytest tests/e2e --ignore=tests/e2e/sdks
+	$(BIN)/pytest tests/e2e --ignore=tests/e2e/sdks tests/api/test_promise.py
 
 sdks: .venv/.with-test  ## Generate the Python and TypeScript clients and call a live server; needs Node
 	$(BIN)/pytest tests/e2e/sdks/test_python_and_typescript.py

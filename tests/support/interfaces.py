@@ -2,6 +2,7 @@
 
 import enum
 import inspect
+from types import FunctionType
 from typing import get_args
 
 import typer.main
@@ -48,7 +49,7 @@ def describe_object(thing):
         return {
             name: {
                 "required": one.default is one.empty and "VAR" not in one.kind.name,
-                "default": repr(one.default),
+                "default": "a function" if inspect.isfunction(one.default) else repr(one.default),
                 "by_name": one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY),
             }
             | ({} if one.kind is one.KEYWORD_ONLY else {"position": place})
@@ -65,7 +66,8 @@ def describe_object(thing):
             name: {"required": field.is_required(), "default": repr(field.default)}
             for name, field in thing.model_fields.items()
         }
-    names = {name for base in ours for name, one in vars(base).items() if inspect.isfunction(one)}
+    kinds = (FunctionType, classmethod, property)
+    names = {name for base in ours for name, one in vars(base).items() if isinstance(one, kinds)}
     public = sorted(name for name in names if name[0] != "_" or name.endswith("__"))
     fields = dict.fromkeys(getattr(thing, "__annotations__", ()), True)
     return members | fields | {name: describe_object(getattr(thing, name)) for name in public}
