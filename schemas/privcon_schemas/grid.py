@@ -8,6 +8,9 @@ from pydantic import Field
 from privcon_schemas.common import LARGEST_NUMBER, Finite, Id, Input, Number, Positive
 from privcon_schemas.graph import FileOptions
 
+NO_REACTANCE = LARGEST_NUMBER
+"""The `susceptance_mw` of a line with no reactance. JSON has no infinity."""
+
 
 class Line(Input):
     """A line or transformer in the DC model.
@@ -19,7 +22,10 @@ class Line(Input):
     from_bus: Id
     to_bus: Id
     susceptance_mw: Number
-    """MW per radian: base MVA / (per-unit reactance * tap ratio). It may be negative, but not 0."""
+    """MW per radian: base MVA / (per-unit reactance * tap ratio). It may be negative, but not 0.
+
+    1e100 stands for no reactance: the angles at the two ends then differ by the shift alone.
+    """
     shift_degrees: Number | None = None
     """A transformer's phase shift. Default: 0."""
     limit_mw: Annotated[Finite, Field(ge=0, le=LARGEST_NUMBER)] | None = None
@@ -30,7 +36,7 @@ class Grid(Input):
     """The lines that carry the power. They are public, and need not be the links of `graph`."""
 
     lines: Annotated[list[Line], Field(fail_fast=True)]
-    """Those in service. The buses are their ends, and must all be connected."""
+    """Those in service. The buses are their ends. An island with no unit or load is left out."""
     load_buses: dict[Id, Id] | None = None
     """The bus of an agent's load in `loads_mw`. Default: the bus that has the agent's id."""
     demand_shares: Annotated[dict[Id, Positive], Field(min_length=1)] | None = None

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import struct
 import zlib
 
@@ -12,6 +13,8 @@ from scipy import sparse
 from scipy.io import loadmat, savemat
 
 from privcon.formats.matlab.mat_file import read_mat_tables
+from privcon.formats.matpower import read_grid
+from privcon.formats.source import open_source
 from privcon_schemas import Limits
 from tests.formats.test_matpower import PLAIN
 from tests.support.calls import call, refusal, send, warned
@@ -20,6 +23,7 @@ from tests.support.grids import arrays, as_text, grid_problem, random_case
 
 CASE = random_case(np.random.default_rng(1))
 BRANCH = "2 3 0.01 0.1 0 0 0 0 0 0 1 -360 360"
+LOOP = "1 2 0 0 0 0 0 0 0 0 1 0 0; 1 2 0 0 0 0 0 0 0 5 1 0 0"
 
 
 def changed(old, new):
@@ -56,6 +60,15 @@ def test_a_branch_becomes_a_line():
     ]
 
 
+def test_the_lines_alone_are_read_from_a_case_without_costs_or_units():
+    text = as_text(CASE)
+    bare = re.sub(rb"mpc.gen\w* = [^]]*];", b"", text)
+    assert b"gen" not in bare
+    source = open_source(bare, None, Limits(), print)
+    assert read_grid(source).model_dump(exclude_none=True) == grid_problem(text)["grid"]
+    assert len(read_grid(open_source(case_file("case4gs"), None, Limits(), print)).lines) == 4
+
+
 def test_reactances_in_ohms_are_converted_as_the_file_says():
     first = grid_problem(case_file("case33bw"))["grid"]["lines"][0]
     assert first["susceptance_mw"] == approx(12.66**2 / 0.047)
@@ -64,7 +77,7 @@ def test_reactances_in_ohms_are_converted_as_the_file_says():
 @pytest.mark.parametrize(
     ("data", "code", "words"),
     [
-        (changed("2 3 0.01 0.1", "2 3 0.01 0"), "zero_reactance", "Line 18: The branches '2'"),
+        (changed(BRANCH, f"{BRANCH}; {LOOP}"), "zero_reactance", "'3', '4'"),
         (changed("2 3 0.01 0.1", "2 3 0.01 Inf"), "invalid_file", "Line 18: The reactance"),
         (changed("2 3 0.01 0.1 0 0", "2 3 0.01 0.1 0 -5"), "invalid_file", "rating"),
         (changed(BRANCH, BRANCH.replace(" 1 -", " 0 -")), "grid_islands", "'3'"),

@@ -32,7 +32,7 @@ def test_lines_are_always_checked_and_enforced_on_request():
 
 
 def test_a_case_whose_lines_cannot_be_checked_is_still_dispatched():
-    case = (MATPOWER / "case5.m").read_text().replace("0.0281", "0")
+    case = (MATPOWER / "case5.m").read_text().replace("0.0281", "Inf")
     result = run("-", "--json", input=case)
     codes = [warning["code"] for warning in json.loads(result.stdout)["warnings"]]
     assert ("lines_not_checked" in codes, "line_limits_ignored" in codes) == (True, False)

@@ -5,12 +5,13 @@ No message in this package may repeat a load, a limit or a cost.
 
 from collections.abc import Container
 
+from privcon.errors import listed
 from privcon.formats.matpower.case import Case
 from privcon.formats.matpower.dropped import warn_of_dropped_parts
 from privcon.formats.matpower.lines import LINE_COLUMNS, read_lines
 from privcon.formats.matpower.units import read_generators
-from privcon.formats.source import Source
-from privcon_schemas import DispatchRequest, Graph
+from privcon.formats.source import Source, unreadable
+from privcon_schemas import DispatchRequest, Graph, Grid
 
 _NETWORK_COLUMNS = {"bus": (1, 2), "branch": (1, 2, 11)}
 _DISPATCH_COLUMNS: dict[str, Container[int]] = {
@@ -19,11 +20,20 @@ _DISPATCH_COLUMNS: dict[str, Container[int]] = {
     "gen": (1, 8, 9, 10),
     "gencost": {1, *range(4, 1001)},
 }
-_GRID_COLUMNS = {**_DISPATCH_COLUMNS, "branch": (*_NETWORK_COLUMNS["branch"], *LINE_COLUMNS)}
+_LINE_COLUMNS = {**_NETWORK_COLUMNS, "branch": (*_NETWORK_COLUMNS["branch"], *LINE_COLUMNS)}
+_GRID_COLUMNS = {**_DISPATCH_COLUMNS, "branch": _LINE_COLUMNS["branch"]}
 
 
 def read_graph(source: Source) -> Graph:
     return Case(source, _NETWORK_COLUMNS).graph(set())
+
+
+def read_grid(source: Source) -> Grid:
+    """Every branch in service, on whichever island. No load, unit or cost is read."""
+    case = Case(source, _LINE_COLUMNS)
+    grid = read_lines(case, {start for _, start, _ in case.branches})
+    warn_of_dropped_parts(case, source.warn, with_grid=True)
+    return grid
 
 
 def read_dispatch(source: Source, *, with_grid: bool) -> DispatchRequest:
@@ -38,6 +48,20 @@ def read_dispatch(source: Source, *, with_grid: bool) -> DispatchRequest:
     graph = case.graph({*loads, *(generator.agent for generator in generators)})
     problem = DispatchRequest(graph=graph, generators=generators, loads_mw=loads)
     if with_grid:
-        problem.grid = read_lines(case, graph.nodes or [])
+        problem.grid = read_lines(case, set(graph.nodes or ()))
+        _require_reached(graph)
     warn_of_dropped_parts(case, source.warn, with_grid=with_grid)
     return problem
+
+
+def _require_reached(graph: Graph) -> None:
+    """A wire grid knows only the buses that end a line."""
+    reached = {edge["source"] for edge in graph.edges} | {edge["target"] for edge in graph.edges}
+    buses = graph.nodes or []
+    apart = [bus for bus in buses if bus not in reached]
+    if apart and len(buses) > 1:
+        raise unreadable(
+            f"The buses {listed(apart)} are islands: no branch in service reaches them. Connect "
+            "them, or give them type 4.",
+            code="grid_islands",
+        )

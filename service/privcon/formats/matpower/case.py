@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -104,7 +105,7 @@ class Case:
         return found
 
     def graph(self, occupied: set[str]) -> Graph:
-        """Parallel branches make one link. A bus with no branch stays only if it is `occupied`."""
+        """Parallel branches make one link. If buses are `occupied`, only their islands stay."""
         links: dict[frozenset[str], Edge] = {}
         for _, one, other in self.branches:
             if one != other:
@@ -117,4 +118,25 @@ class Case:
                 "isolated_buses_dropped",
                 f"Left out the isolated buses {listed(dropped)}, with any load or unit on them.",
             )
-        return Graph(nodes=[bus for bus in buses if bus in kept], edges=list(links.values()))
+        live = _reached(occupied, links) or kept
+        if dead := [bus for bus in buses if bus in kept and bus not in live]:
+            self._warn(
+                "islands_dropped",
+                f"Left out the buses {listed(dead)} and their branches: no branch joins them to "
+                "the rest, and they have no unit or load.",
+            )
+        edges = [edge for ends, edge in links.items() if ends <= live]
+        return Graph(nodes=[bus for bus in buses if bus in live], edges=edges)
+
+
+def _reached(starts: set[str], links: Iterable[frozenset[str]]) -> set[str]:
+    neighbours = defaultdict[str, set[str]](set)
+    for ends in links:
+        for bus in ends:
+            neighbours[bus] |= ends
+    reached, waiting = set(starts), list(starts)
+    while waiting:
+        further = neighbours[waiting.pop()] - reached
+        reached |= further
+        waiting += further
+    return reached

@@ -29,7 +29,7 @@ def warn_of_dropped_parts(case: Case, warn: Callable[[str, str], None], *, with_
 
     def holds(name: str, column: int, test: Callable[[float], bool]) -> bool:
         """Whether a row passes the test, or could after a statement that was skipped."""
-        rows = case.table(name).rows
+        rows = case.table(name).rows if case.has(name) else []
         rows = [rows[place] for place in branches] if name == "branch" else rows
         values = (row[column - 1] for row in rows if len(row) >= column)
         return (name, column) in case.contents.unknown or any(map(test, values))

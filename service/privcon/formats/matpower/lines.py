@@ -1,10 +1,12 @@
 """A case's branches as the lines of the DC model."""
 
-from privcon.errors import listed
+from collections.abc import Container
+
 from privcon.formats.matpower.case import Case, Row
 from privcon.formats.source import unreadable
 from privcon_schemas import Grid, Line
 from privcon_schemas.common import LARGEST_NUMBER
+from privcon_schemas.grid import NO_REACTANCE
 
 LINE_COLUMNS = (4, 6, 9, 10)
 """Reactance, long-term rating, tap ratio and phase shift."""
@@ -13,38 +15,23 @@ UNLIMITED = 1e10
 """MATPOWER takes a rating of this or more, like one of 0, for no limit."""
 
 
-def read_lines(case: Case, buses: list[str]) -> Grid:
+def read_lines(case: Case, buses: Container[str]) -> Grid:
     """The branches in service between these buses, named by their row."""
     base = case.contents.base_mva
     if not 0 < base <= LARGEST_NUMBER:
         raise unreadable("The grid needs `mpc.baseMVA`, as a positive number.")
-    rows, kept = list(case.rows("branch", LINE_COLUMNS)), set(buses)
-    branches = [(rows[number - 1], ends) for number, *ends in case.branches if ends[0] in kept]
-    shorts = [row.number for row, _ in branches if not row.values[0]]
-    if shorts:
-        raise rows[shorts[0] - 1].fault(
-            f"The branches {listed(shorts)} have no reactance, so the DC model cannot give their "
-            "flows. Give each a small one, or merge its buses.",
-            "zero_reactance",
-        )
-    apart = kept.difference(*(ends for _, ends in branches))
-    if apart and len(buses) > 1:
-        raise unreadable(
-            f"The buses {listed([bus for bus in buses if bus in apart])} are islands: no branch "
-            "in service reaches them. Connect them, or give them type 4.",
-            code="grid_islands",
-        )
+    rows = list(case.rows("branch", LINE_COLUMNS))
+    branches = [(rows[number - 1], ends) for number, *ends in case.branches if ends[0] in buses]
     return Grid(lines=[read_line(str(row.number), ends, row, base) for row, ends in branches])
 
 
 def read_line(name: str, ends: list[str], row: Row, base_mva: float) -> Line:
-    """The line for a branch's `LINE_COLUMNS`. Its reactance must not be 0."""
+    """The line for a branch's `LINE_COLUMNS`."""
     reactance, rating, tap, shift = row.values
     if rating < 0:
         raise row.fault("A branch's rating must not be negative.")
-    susceptance = (
-        base_mva / row.finite(reactance, "The reactance") / (row.finite(tap, "The tap") or 1)
-    )
+    reactance, tap = row.finite(reactance, "The reactance"), row.finite(tap, "The tap") or 1
+    susceptance = base_mva / reactance / tap if reactance else NO_REACTANCE
     return Line(
         id=name,
         from_bus=ends[0],
