@@ -24,6 +24,7 @@ from privcon.inputs.context import Context, choose_seed
 from privcon.inputs.graph import NamedNetwork
 from privcon.inputs.ids import Agents, require_components
 from privcon.inputs.masks import read_masks
+from privcon.inputs.validation import refuse_too_small
 from privcon_schemas.scenario import RunSettings
 
 DEFAULT_MAX_STEPS = 1_000_000
@@ -69,6 +70,7 @@ def plan_run(
     """Check the settings and draw the start. The work limit is shared by `copies` such runs."""
     algorithm = choose_algorithm(name, request, named.network)
     require_settings(algorithm, request)
+    refuse_too_small(magnitudes(references).tolist())
     components = references.shape[1]
     stop = _stop_rule(request, named.network, components * copies, default_max_steps, context)
     step_size, momentum = choose_pace(request, algorithm, named.network, context)
