@@ -1,21 +1,19 @@
-"""From the wire's attacker and bounds to the core's, and from leaks back to the wire."""
+"""From the wire's attacker and bounds to the core's."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from privcon.core.algorithms.base import Iteration
-from privcon.core.arrays import Floats, Indices, Sparse
+from privcon.core.arrays import Floats, Indices
 from privcon.core.graphs.network import Network
 from privcon.core.intervals.polytope import Box
-from privcon.core.privacy.freedom import Freedom
 from privcon.core.privacy.view import View
 from privcon.errors import RequestError, listed, pointer
 from privcon.inputs.context import Context
 from privcon.inputs.graph import NamedNetwork
 from privcon.inputs.ids import Agents, require_components
-from privcon_schemas import Attacker, Bounds, Leak, Range
+from privcon_schemas import Attacker, Bounds, Range
 
 
 def read_attacker(attacker: Attacker, named: NamedNetwork, algorithm: type[Iteration]) -> View:
@@ -33,21 +31,6 @@ def read_attacker(attacker: Attacker, named: NamedNetwork, algorithm: type[Itera
         named.agents.mask(attacker.known_references, "/attacker/known_references"),
         knows_start=attacker.knows_initial_states,
     )
-
-
-def decide(
-    network: Network,
-    algorithm: type[Iteration],
-    view: View,
-    context: Context,
-    cure: str = "Avoid public starts, `laplacian` and many known references, which need one",
-) -> Freedom:
-    """The exact verdict, if the limits allow it."""
-    size = algorithm.secret.against(view).rule.exact_size(network, view)
-    context.limit(
-        "max_dense_agents", size, "agents in an exact rank computation", cure, at="/attacker"
-    )
-    return algorithm.secret.verdict(network, view)
 
 
 def read_bounds(bounds: Bounds | None, agents: Agents, components: int) -> Box:
@@ -116,18 +99,3 @@ def require_affordable_leaks(
     if not network.cheap_to_factor and not algorithm.secret.against(view).on_links:
         what = "agents in a dense factorisation"
         context.limit("max_dense_agents", network.size, what, cure, at="/include_leaks")
-
-
-def wire_leaks(
-    weights: Sparse, agents: Agents, values: Floats | None, errors: Floats | None = None
-) -> list[Leak]:
-    weights = weights.sorted_indices()
-    ids, numbers = agents.names(weights.indices.astype(np.intp)), weights.data.tolist()
-    return [
-        Leak(
-            weights=dict(zip(ids[start:end], numbers[start:end], strict=True)),
-            value=None if values is None else values[row].tolist(),
-            std=None if errors is None else errors[row].tolist(),
-        )
-        for row, (start, end) in enumerate(pairwise(weights.indptr.tolist()))
-    ]

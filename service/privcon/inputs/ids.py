@@ -85,9 +85,6 @@ class Agents:
         ids, rows = (self.ids, values) if agents is None else (self.names(agents), values[agents])
         return dict(zip(ids, _finite(rows).tolist(), strict=True))
 
-    def by_id_if_any(self, values: Floats | None) -> dict[str, list[float]] | None:
-        return None if values is None else self.by_id(values)
-
     def series(self, frames: Floats, agents: Indices) -> dict[str, Any]:
         """(time, agent, component) by id. The values stay arrays, which encode far faster."""
         by_agent = np.ascontiguousarray(_finite(frames).transpose(1, 0, 2))

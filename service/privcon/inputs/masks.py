@@ -1,7 +1,6 @@
-"""Masks by their edges' ends on the wire, and by the edge's place in the core."""
+"""From masks by their edges' ends to masks by the edge's place."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -55,18 +54,6 @@ def read_masks(
     rows = np.reshape([mask.value for mask in masks], (-1, components))
     values[edges] = np.sign(found)[:, None] * rows
     return values
-
-
-def wire_masks(
-    masks: Floats | None, named: NamedNetwork, edges: Mask | None = None
-) -> list[dict[str, Any]] | None:
-    """Each `LinkMask` as a plain dict: all, or those of some edges."""
-    if masks is None:
-        return None
-    kept = slice(None) if edges is None else edges
-    sources, targets = (named.agents.names(ends[kept]) for ends in named.network.edges()[:2])
-    rows = zip(sources, targets, masks[kept].tolist(), strict=True)
-    return [{"source": source, "target": target, "value": value} for source, target, value in rows]
 
 
 def _name(source: str, target: str) -> str:

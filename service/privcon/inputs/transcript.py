@@ -1,83 +1,22 @@
-"""An attacker's evidence, from a run made here or from a transcript recorded elsewhere."""
+"""An attacker's evidence, from a transcript recorded elsewhere."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from privcon.core.algorithms.base import Iteration, Start
 from privcon.core.arrays import Floats
 from privcon.core.attacks.evidence import Evidence, resolution_of
-from privcon.core.graphs.network import Network
 from privcon.core.privacy.masks import known_masks
 from privcon.core.privacy.view import View
-from privcon.core.recording import Tap
-from privcon.core.simulation import Outcome, Watcher, simulate
 from privcon.errors import RequestError, listed, pointer
-from privcon.inputs.algorithm import (
-    choose_pace,
-    read_noise,
-    refuse_fields,
-    require_settings,
-)
+from privcon.inputs.algorithm import choose_pace, read_noise, refuse_fields, require_settings
 from privcon.inputs.context import Context
 from privcon.inputs.graph import NamedNetwork
 from privcon.inputs.ids import Agents, require_components
 from privcon.inputs.masks import read_masks
-from privcon.inputs.scenario import (
-    RunPlan,
-    count_components,
-    given_start,
-    public_spread,
-    require_affordable,
-)
+from privcon.inputs.scenario import count_components, given_start, public_spread, require_affordable
 from privcon_schemas import AttackRequest, Transcript
-
-
-def eavesdrop(
-    network: Network,
-    plan: RunPlan,
-    view: View,
-    spread: Floats | None,
-    context: Context,
-    watchers: Sequence[Watcher] = (),
-) -> tuple[Evidence, Outcome]:
-    """Run the plan, and keep only what the attacker is entitled to."""
-    setup, algorithm = plan.setup, plan.algorithm
-    heard = np.flatnonzero(view.heard)
-    per_step = len(heard) * setup.references.shape[1] * (2 if algorithm.sends_integrals else 1)
-    context.limit_numbers(2 * per_step, "Use fewer components", at="/attacker")
-    tap = Tap(heard, context.limits.max_numbers // per_step)
-    outcome = simulate(network, algorithm, setup, plan.stop, [tap, *watchers])
-    messages = tap.messages()
-    if len(messages) <= outcome.steps:
-        context.warn(
-            "transcript_truncated",
-            f"The attack on `{algorithm.name}` used only the first {len(messages)} messages of "
-            "each agent, to stay within the limit max_numbers.",
-        )
-    sizes = None
-    if setup.perturbation is not None:
-        largest = np.abs(setup.perturbation.values[: len(messages)]).max(axis=1)
-        sizes = np.maximum.accumulate(largest[::-1])[::-1]
-    masks = setup.start.masks
-    if masks is not None:
-        masks = np.where(known_masks(network, view)[:, None], masks, np.nan)
-    evidence = Evidence(
-        network=network,
-        algorithm=algorithm,
-        step_size=setup.step_size,
-        view=view,
-        messages=messages,
-        integrals=tap.integrals(),
-        known_references=np.where(view.known[:, None], setup.references, np.nan),
-        momentum=setup.momentum,
-        masks=masks,
-        public_start=setup.start if view.knows_start else None,
-        spread=spread,
-        noise=setup.noise,
-        perturbation_sizes=sizes,
-    )
-    return evidence, outcome
 
 
 def read_transcript(

@@ -13,14 +13,13 @@ from privcon.core.randomness import Stream, generator
 from privcon.core.recording import EnergyMeter
 from privcon.errors import LimitError, RequestError
 from privcon.inputs.algorithm import SETTINGS, choose_pace, choose_step_size
-from privcon.inputs.attack import run_attack
-from privcon.inputs.attacker import decide, read_attacker
+from privcon.inputs.attacker import read_attacker
 from privcon.inputs.context import Context, choose_seed
 from privcon.inputs.graph import NamedNetwork, read_graph
 from privcon.inputs.scenario import RunPlan, gives_start, plan_run, read_references
-from privcon.inputs.transcript import eavesdrop
-from privcon.results.attack import UNDERSTATES
-from privcon.results.convergence import out_of_reach, warn_if_unsettled
+from privcon.studies.attack import eavesdrop, run_attack
+from privcon.studies.convergence import out_of_reach
+from privcon.studies.verdict import decide
 from privcon_schemas import (
     Algorithm,
     CompareRequest,
@@ -151,7 +150,6 @@ def _row(
     evidence, outcome = eavesdrop(
         network, plan, view, plan.spread if has_spread else None, context, [meter]
     )
-    warn_if_unsettled(network, plan, outcome, context, consequence=UNDERSTATES)
     conclusion = run_attack(evidence, freedom, "auto", _RECOVERY_TOLERANCE, context)
 
     by_run = (network.size, runs, -1)

@@ -9,13 +9,14 @@ from privcon.core.randomness import Stream, generator
 from privcon.core.simulation import simulate
 from privcon.core.twins import NoTwinError, TwinChecker, TwinFinder
 from privcon.errors import NumericalError, RequestError, listed, pointer
-from privcon.inputs.attacker import decide, read_attacker, read_bounds, require_within
+from privcon.inputs.attacker import read_attacker, read_bounds, require_within
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_graph
 from privcon.inputs.ids import Agents
-from privcon.inputs.masks import wire_masks
 from privcon.inputs.scenario import plan_run, read_references
-from privcon.results.convergence import warn_if_unsettled
+from privcon.results.wire import start_fields
+from privcon.studies.convergence import warn_if_unsettled
+from privcon.studies.verdict import decide
 from privcon_schemas import Twin, TwinsRequest, TwinsResult
 
 _LARGEST_DIFFERENCE = 1e-6
@@ -69,16 +70,12 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
             twins.append(
                 Twin.model_construct(
                     references=agents.by_id(twin.references),
-                    initial_states=agents.by_id(twin.start.states),
-                    initial_integrals=agents.by_id_if_any(twin.start.integrals),
-                    masks=wire_masks(twin.start.masks, named),
+                    **start_fields(twin.start, named),
                     max_message_difference=difference,
                 )
             )
     return TwinsResult.model_construct(
-        initial_states=agents.by_id(setup.start.states),
-        initial_integrals=agents.by_id_if_any(setup.start.integrals),
-        masks=wire_masks(setup.start.masks, named),
+        **start_fields(setup.start, named),
         step_size=setup.step_size,
         momentum=setup.momentum or None,
         steps=steps,

@@ -12,14 +12,7 @@ from privcon.errors import RequestError, listed, pointer
 from privcon.inputs.context import Context
 from privcon.inputs.graph import NamedNetwork, read_graph, read_sparse_graph
 from privcon.inputs.ids import Agents
-from privcon_schemas import (
-    Candidate,
-    Edge,
-    Graph,
-    HardenRequest,
-    HardenResult,
-    PrivateAlgorithm,
-)
+from privcon_schemas import Candidate, Edge, Graph, HardenRequest, HardenResult, PrivateAlgorithm
 
 
 def harden(request: HardenRequest, context: Context) -> HardenResult:

@@ -8,15 +8,8 @@ from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import Iteration
 from privcon.core.algorithms.spectrum import Spectrum, spectrum
 from privcon.inputs.context import Context
-from privcon.inputs.graph import (
-    read_any_graph,
-    warn_if_unusable,
-)
-from privcon_schemas import (
-    Convergence,
-    GraphRequest,
-    InspectResult,
-)
+from privcon.inputs.graph import read_any_graph, warn_if_unusable
+from privcon_schemas import Convergence, GraphRequest, InspectResult
 
 _SHRINKAGE = 1e-9
 

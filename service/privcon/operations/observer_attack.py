@@ -11,16 +11,25 @@ from privcon.core.attacks.consistency import Consistency
 from privcon.core.attacks.inference import attack_intervals, best_anchor, pinned_leaks
 from privcon.core.intervals.polytope import Box
 from privcon.core.recording import kept_steps
-from privcon.inputs import attacker as wire
 from privcon.inputs.algorithm import choose_algorithm
-from privcon.inputs.attack import run_attack
+from privcon.inputs.attacker import (
+    interval_agents,
+    leak_numbers,
+    read_attacker,
+    read_bounds,
+    require_affordable_intervals,
+    require_affordable_leaks,
+    require_within,
+)
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_graph
 from privcon.inputs.ids import Agents, open_list
 from privcon.inputs.scenario import gives_start, plan_run, public_spread, read_references
-from privcon.inputs.transcript import eavesdrop, read_transcript
-from privcon.results.attack import UNDERSTATES, warn_of_shortfalls
-from privcon.results.convergence import warn_if_unsettled
+from privcon.inputs.transcript import read_transcript
+from privcon.results.attack import warn_of_shortfalls
+from privcon.results.wire import wire_leaks
+from privcon.studies.attack import eavesdrop, run_attack
+from privcon.studies.verdict import decide
 from privcon_schemas import (
     AttackMethod,
     AttackRequest,
@@ -42,14 +51,14 @@ def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
     named = read_graph(request.graph, context)
     agents, network = named.agents, named.network
     algorithm = choose_algorithm(request.algorithm, request, network)
-    view = wire.read_attacker(request.attacker, named, algorithm)
+    view = read_attacker(request.attacker, named, algorithm)
     if request.transcript and gives_start(request):
         view = replace(view, knows_start=True)
-    chosen = wire.interval_agents(request.intervals_for, request.bounds, agents)
+    chosen = interval_agents(request.intervals_for, request.bounds, agents)
     chosen = chosen[~view.own[chosen]]
     if request.include_leaks:
-        wire.require_affordable_leaks(network, algorithm, view, context)
-    freedom = wire.decide(network, algorithm, view, context)
+        require_affordable_leaks(network, algorithm, view, context)
+    freedom = decide(network, algorithm, view, context)
 
     references = seed = None
     if request.transcript:
@@ -58,25 +67,24 @@ def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
     else:
         references = read_references(request.references or {}, agents, context)
         box = _read_box(request, agents, chosen, references.shape[1], context)
-        wire.require_within(box, references, agents)
+        require_within(box, references, agents)
         plan = plan_run(request, request.algorithm, references, named, context, copies=2)
         spread = None if gives_start(request) else public_spread(request, references.shape[1])
-        evidence, outcome = eavesdrop(network, plan, view, spread, context)
-        warn_if_unsettled(network, plan, outcome, context, consequence=UNDERSTATES)
+        evidence, _ = eavesdrop(network, plan, view, spread, context)
         seed = plan.setup.seed
 
     conclusion = run_attack(evidence, freedom, request.method, request.recovery_tolerance, context)
-    warn_of_shortfalls(evidence, conclusion, ~freedom.protected & ~view.own, agents, context)
+    warn_of_shortfalls(conclusion, ~freedom.protected & ~view.own, agents, context)
     estimates = _estimates(conclusion, np.flatnonzero(~view.own), references, agents)
     if request.bounds is not None:
         _add_intervals(estimates, conclusion, box, chosen, agents, context)
     leaks = None
-    small = wire.leak_numbers(network, algorithm, view) <= _DEFAULT_LEAK_NUMBERS and (
+    small = leak_numbers(network, algorithm, view) <= _DEFAULT_LEAK_NUMBERS and (
         network.cheap_to_factor or algorithm.secret.against(view).on_links
     )
     if small if request.include_leaks is None else request.include_leaks:
         found = pinned_leaks(conclusion)
-        leaks = wire.wire_leaks(found.weights, agents, found.values, found.errors)
+        leaks = wire_leaks(found.weights, agents, found.values, found.errors)
     observable = ~view.own & ~evidence.secret_masking.any(axis=1)
     return AttackResult.model_construct(
         recovered=agents.names(conclusion.recovered & ~view.own),
@@ -97,8 +105,8 @@ def _read_box(
     request: AttackRequest, agents: Agents, chosen: Indices, components: int, context: Context
 ) -> Box:
     if request.bounds is not None:
-        wire.require_affordable_intervals(len(chosen), (len(agents), components), context)
-    return wire.read_bounds(request.bounds, agents, components)
+        require_affordable_intervals(len(chosen), (len(agents), components), context)
+    return read_bounds(request.bounds, agents, components)
 
 
 def _estimates(

@@ -5,32 +5,31 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from privcon.core.algorithms.base import Iteration
-from privcon.core.arrays import Floats, Mask, product, row_norms, selection
-from privcon.core.graphs.network import Network
+from privcon.core.arrays import Floats, product, selection
 from privcon.core.intervals.fitting import intervals
-from privcon.core.privacy.freedom import CoveredFreedom, Freedom
+from privcon.core.privacy.freedom import Freedom
 from privcon.core.privacy.masks import MaskFreedom
-from privcon.core.privacy.secret_starts import SecretStartFreedom
-from privcon.core.privacy.spread import decaying_noise_std
-from privcon.core.privacy.view import View
 from privcon.errors import NumericalError, RequestError, listed
-from privcon.inputs import attacker as wire
 from privcon.inputs.algorithm import (
     choose_algorithm,
     choose_step_size,
-    laplace_std,
-    read_noise,
+)
+from privcon.inputs.attacker import (
+    interval_agents,
+    read_attacker,
+    read_bounds,
+    require_affordable_intervals,
+    require_affordable_leaks,
+    require_within,
 )
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_graph
 from privcon.inputs.ids import Agents, open_list
 from privcon.inputs.scenario import read_references
 from privcon.results.explanations import agent_verdicts, assumptions
+from privcon.results.wire import wire_leaks
+from privcon.studies.verdict import THIN_COVER, decide, least_std, thinly_covered
 from privcon_schemas import Leak, PrivacyCheckRequest, PrivacyCheckResult
-
-_THIN_COVER = 1e-3
-_QUICK_BASIS_AGENTS = 500
 
 
 def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyCheckResult:
@@ -43,18 +42,18 @@ def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyChec
     agents, network = named.agents, named.network
     algorithm = choose_algorithm(request.algorithm, request, network)
     step_size = choose_step_size(request.step_size, algorithm, network, context)
-    view = wire.read_attacker(request.attacker, named, algorithm)
+    view = read_attacker(request.attacker, named, algorithm)
     references = None
     if request.references is not None:
         references = read_references(request.references, agents, context)
     if request.include_leaks:
-        wire.require_affordable_leaks(network, algorithm, view, context)
+        require_affordable_leaks(network, algorithm, view, context)
 
-    freedom = wire.decide(network, algorithm, view, context)
+    freedom = decide(network, algorithm, view, context)
     verdicts = agent_verdicts(agents, algorithm.secret, view, freedom)
     if request.bounds is not None or request.intervals_for is not None:
         _add_intervals(verdicts, request, references, agents, freedom, context)
-    spread = _spread(request, network, algorithm, view, freedom, step_size, context)
+    spread = least_std(request, network, algorithm, view, freedom, step_size, context)
     if spread is not None:
         components = 1 if references is None else references.shape[1]
         for verdict, std in zip(verdicts, open_list(spread), strict=True):
@@ -65,12 +64,12 @@ def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyChec
             "Perturbing `private` protects no one more, so `noise` changes nothing here. Did you "
             "mean the algorithm `decaying_noise`?",
         )
-    thin = _thinly_covered(network, algorithm, view, freedom)
+    thin = thinly_covered(network, algorithm, view, freedom)
     if thin.any():
         context.warn(
             "weak_protection",
             f"The weights let the secrets move the references of {listed(agents.names(thin))} by "
-            f"less than {_THIN_COVER:g} of their own size, so the attacker can estimate them "
+            f"less than {THIN_COVER:g} of their own size, so the attacker can estimate them "
             "closely. Raise the weights to hidden agents, or widen the spread to match.",
         )
 
@@ -96,14 +95,12 @@ def _add_intervals(
     freedom: Freedom,
     context: Context,
 ) -> None:
-    chosen = wire.interval_agents(request.intervals_for, request.bounds, agents)
+    chosen = interval_agents(request.intervals_for, request.bounds, agents)
     if references is None:
         raise RequestError("missing_field", "Intervals need `references`.", at="/references")
-    box = wire.read_bounds(request.bounds, agents, references.shape[1])
-    wire.require_within(box, references, agents)
-    wire.require_affordable_intervals(
-        int(freedom.protected[chosen].sum()), references.shape, context
-    )
+    box = read_bounds(request.bounds, agents, references.shape[1])
+    require_within(box, references, agents)
+    require_affordable_intervals(int(freedom.protected[chosen].sum()), references.shape, context)
     found = intervals(freedom, references, box, chosen)
     if found is None:
         raise NumericalError("An interval")
@@ -122,52 +119,7 @@ def _add_intervals(
         )
 
 
-def _spread(
-    request: PrivacyCheckRequest,
-    network: Network,
-    algorithm: type[Iteration],
-    view: View,
-    freedom: Freedom,
-    step_size: float,
-    context: Context,
-) -> Floats | None:
-    """The attacker's least standard deviation for each agent, if the request says enough."""
-    if request.differential_privacy is not None:
-        return np.where(freedom.protected, laplace_std(request.differential_privacy), 0.0)
-    noise = read_noise(request.noise)
-    if not isinstance(freedom, CoveredFreedom):
-        return None if request.start_spread is None else np.where(freedom.protected, np.inf, 0.0)
-    if algorithm.secret.in_every_message and noise is not None:
-        assert isinstance(freedom, SecretStartFreedom)
-        what = "agents in the estimator's covariance"
-        context.limit("max_estimator_agents", network.size, what, "Leave out `noise`", at="/noise")
-        return decaying_noise_std(network, view, freedom, noise, step_size)
-    if request.start_spread is None:
-        return None
-    if isinstance(freedom, MaskFreedom):
-        known, cure = int(np.sum(view.known & ~view.own)), "Leave out `start_spread`"
-        context.limit(
-            "max_dense_agents", known, "known references eliminated", cure, at="/attacker"
-        )
-    return request.start_spread * freedom.spread()
-
-
-def _thinly_covered(
-    network: Network, algorithm: type[Iteration], view: View, freedom: Freedom
-) -> Mask:
-    """Protected agents that a unit change of the hidden starts hardly moves."""
-    if not algorithm.secret.replaces_start or not isinstance(freedom, SecretStartFreedom):
-        return np.zeros(network.size, dtype=bool)
-    if 0 < freedom.exact_size(network, view) <= _QUICK_BASIS_AGENTS:
-        cover = row_norms(freedom.directions)
-    else:
-        cover = np.where(view.hidden, network.degrees, network.adjacency @ (view.hidden * 1.0))
-    return freedom.protected & (cover < _THIN_COVER)
-
-
 def _leaks(freedom: Freedom, references: Floats | None, agents: Agents) -> list[Leak]:
     whole = selection(np.flatnonzero(~freedom.protected), len(agents)).T
     weights = sparse.csr_array(sparse.vstack([freedom.combinations(), whole]))
-    return wire.wire_leaks(
-        weights, agents, None if references is None else product(weights, references)
-    )
+    return wire_leaks(weights, agents, None if references is None else product(weights, references))

@@ -3,16 +3,8 @@
 from privcon.core.graphs.reweight import balanced, metropolis
 from privcon.errors import RequestError
 from privcon.inputs.context import Context
-from privcon.inputs.graph import (
-    NamedNetwork,
-    read_any_graph,
-    require_connected,
-)
-from privcon_schemas import (
-    GraphResult,
-    ReweightMethod,
-    ReweightRequest,
-)
+from privcon.inputs.graph import NamedNetwork, read_any_graph, require_connected
+from privcon_schemas import GraphResult, ReweightMethod, ReweightRequest
 
 
 def reweight(request: ReweightRequest, context: Context) -> GraphResult:

@@ -18,14 +18,9 @@ from privcon.inputs.context import Context
 from privcon.inputs.faults import read_faults
 from privcon.inputs.graph import NamedNetwork, read_graph
 from privcon.inputs.ids import Agents
-from privcon.inputs.masks import wire_masks
-from privcon.inputs.scenario import (
-    DEFAULT_MAX_STEPS,
-    RunPlan,
-    plan_run,
-    read_references,
-)
-from privcon.results.convergence import warn_if_unsettled
+from privcon.inputs.scenario import DEFAULT_MAX_STEPS, RunPlan, plan_run, read_references
+from privcon.results.wire import start_fields, wire_masks
+from privcon.studies.convergence import warn_if_unsettled
 from privcon_schemas import SimulateRequest, SimulateResult, Trajectory, Transcript
 
 _RESTLESS_STEPS = 10_000
@@ -67,14 +62,11 @@ def simulate(request: SimulateRequest, context: Context) -> SimulateResult:
         )
     _warn_if_perturbed_away(plan.setup, outcome.steps, tolerance, context)
 
-    start = plan.setup.start
     return SimulateResult.model_construct(  # validating would copy every agent's values again
         average=average.tolist(),
         limit=None if limit is None else limit.tolist(),
         final_states=agents.by_id(outcome.states, outcome.present),
-        initial_states=agents.by_id(start.states),
-        initial_integrals=agents.by_id_if_any(start.integrals),
-        masks=wire_masks(start.masks, named),
+        **start_fields(plan.setup.start, named),
         steps=outcome.steps,
         converged=outcome.settled and connected,
         max_error=float(np.abs(outcome.states[outcome.present] - average).max()),

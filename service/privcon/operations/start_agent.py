@@ -4,7 +4,7 @@ from random import SystemRandom
 
 from privcon.inputs.context import Context
 from privcon.inputs.scenario import count_components
-from privcon.results.agent import agent_result
+from privcon.results.wire import agent_result
 from privcon_schemas import AgentResult, AgentStartRequest
 
 

@@ -7,7 +7,7 @@ from privcon.errors import RequestError
 from privcon.inputs.context import Context
 from privcon.inputs.ids import require_components
 from privcon.inputs.scenario import count_components
-from privcon.results.agent import agent_result
+from privcon.results.wire import agent_result
 from privcon_schemas import AgentResult, AgentStepRequest
 
 

@@ -3,13 +3,10 @@
 from privcon.core.arrays import Mask
 from privcon.core.attacks.attack import Conclusion
 from privcon.core.attacks.consistency import Consistency
-from privcon.core.attacks.evidence import Evidence
-from privcon.core.attacks.running_sum import has_settled
 from privcon.errors import listed
 from privcon.inputs.context import Context
 from privcon.inputs.ids import Agents
-
-UNDERSTATES = ", so the attack may understate what leaks"
+from privcon.studies.attack import UNDERSTATES
 
 _FAR_LINKS = (
     "leaked sums, intervals and estimates by `running_sum` or `least_squares` are right only if "
@@ -47,13 +44,13 @@ _WARNINGS = {
 
 
 def warn_of_shortfalls(
-    evidence: Evidence, conclusion: Conclusion, exposed: Mask, agents: Agents, context: Context
+    conclusion: Conclusion, exposed: Mask, agents: Agents, context: Context
 ) -> None:
     if conclusion.consistency is not Consistency.FITS:
         context.warn(*_WARNINGS[conclusion.consistency])
     if conclusion.consistency is Consistency.MISFIT:
         return
-    if evidence.recorded_elsewhere and not has_settled(evidence, conclusion.tolerance):
+    if conclusion.cut_short:
         context.warn(
             "not_converged",
             f"The transcript ends before the run has settled to within `recovery_tolerance`"

@@ -11,11 +11,12 @@ from privcon.core.dispatch.leakage.recovery import overhear, recover_rises
 from privcon.core.dispatch.leakage.sight import Harmonics, piece_labels
 from privcon.core.privacy.freedom import Freedom, OneShotFreedom
 from privcon.core.randomness import Stream, generator
-from privcon.inputs.attacker import decide, read_attacker
+from privcon.inputs.attacker import read_attacker
 from privcon.inputs.context import Context
 from privcon.inputs.dispatch import DispatchProblem, DispatchRun
 from privcon.inputs.scenario import affordable_steps
 from privcon.results.grid import grid_privacy
+from privcon.studies.verdict import decide
 from privcon_schemas import Attacker, DispatchPrivacy, SupplyRise
 
 

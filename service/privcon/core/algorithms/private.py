@@ -5,13 +5,7 @@ With momentum, one step of size 1 sheds the whole mask, x(1) = r - L x(0), and `
 
 import numpy as np
 
-from privcon.core.algorithms.base import (
-    Complexes,
-    Inputs,
-    Setup,
-    Start,
-    running_integral,
-)
+from privcon.core.algorithms.base import Complexes, Inputs, Setup, Start, running_integral
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats
 from privcon.core.graphs.links import Links

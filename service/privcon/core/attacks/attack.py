@@ -10,7 +10,7 @@ from privcon.core.attacks.evidence import Anchor, Evidence, Finding
 from privcon.core.attacks.least_squares import fit_noiseless, least_squares_size
 from privcon.core.attacks.likelihood import fit_decaying_noise
 from privcon.core.attacks.local import LocalAttacks
-from privcon.core.attacks.running_sum import running_sum
+from privcon.core.attacks.running_sum import has_settled, running_sum
 from privcon.core.privacy.freedom import CoveredFreedom, Freedom
 from privcon.core.privacy.secret_starts import SecretStartFreedom
 
@@ -30,6 +30,8 @@ class Conclusion:
     anchors: list[Anchor]
     """The most telling first."""
     consistency: Consistency
+    cut_short: bool
+    """Whether a transcript from elsewhere ends before its run has settled."""
     local: LocalAttacks
 
 
@@ -94,10 +96,14 @@ def attack(
         errors[freedom.protected] = np.inf  # any value would be as good as any other
     anchors = [f.anchor for f in reversed(findings) if f.anchor]
     if consistency is Consistency.MISFIT:
-        recovered, anchors = np.zeros_like(known), []
+        recovered, anchors, short = np.zeros_like(known), [], False
         doubt = np.maximum(np.abs(values), evidence.reference_sizes)
         errors[~known] = np.maximum(errors, doubt)[~known]
-    return Conclusion(values, errors, methods, recovered, allowed, anchors, consistency, local)
+    else:
+        short = evidence.recorded_elsewhere and not has_settled(evidence, allowed)
+    return Conclusion(
+        values, errors, methods, recovered, allowed, anchors, consistency, short, local
+    )
 
 
 def _allowance(evidence: Evidence, findings: list[Finding], tolerance: float) -> Floats:

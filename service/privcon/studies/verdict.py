@@ -1,0 +1,76 @@
+"""An exact verdict within the limits, and how closely the protected can be estimated."""
+
+import numpy as np
+
+from privcon.core.algorithms.base import Iteration
+from privcon.core.arrays import Floats, Mask, row_norms
+from privcon.core.graphs.network import Network
+from privcon.core.privacy.freedom import CoveredFreedom, Freedom
+from privcon.core.privacy.masks import MaskFreedom
+from privcon.core.privacy.secret_starts import SecretStartFreedom
+from privcon.core.privacy.spread import decaying_noise_std
+from privcon.core.privacy.view import View
+from privcon.inputs.algorithm import laplace_std, read_noise
+from privcon.inputs.context import Context
+from privcon_schemas import PrivacyCheckRequest
+
+THIN_COVER = 1e-3
+_QUICK_BASIS_AGENTS = 500
+
+
+def decide(
+    network: Network,
+    algorithm: type[Iteration],
+    view: View,
+    context: Context,
+    cure: str = "Avoid public starts, `laplacian` and many known references, which need one",
+) -> Freedom:
+    """The exact verdict, if the limits allow it."""
+    size = algorithm.secret.against(view).rule.exact_size(network, view)
+    context.limit(
+        "max_dense_agents", size, "agents in an exact rank computation", cure, at="/attacker"
+    )
+    return algorithm.secret.verdict(network, view)
+
+
+def least_std(
+    request: PrivacyCheckRequest,
+    network: Network,
+    algorithm: type[Iteration],
+    view: View,
+    freedom: Freedom,
+    step_size: float,
+    context: Context,
+) -> Floats | None:
+    """The attacker's least standard deviation for each agent, if the request says enough."""
+    if request.differential_privacy is not None:
+        return np.where(freedom.protected, laplace_std(request.differential_privacy), 0.0)
+    noise = read_noise(request.noise)
+    if not isinstance(freedom, CoveredFreedom):
+        return None if request.start_spread is None else np.where(freedom.protected, np.inf, 0.0)
+    if algorithm.secret.in_every_message and noise is not None:
+        assert isinstance(freedom, SecretStartFreedom)
+        what = "agents in the estimator's covariance"
+        context.limit("max_estimator_agents", network.size, what, "Leave out `noise`", at="/noise")
+        return decaying_noise_std(network, view, freedom, noise, step_size)
+    if request.start_spread is None:
+        return None
+    if isinstance(freedom, MaskFreedom):
+        known, cure = int(np.sum(view.known & ~view.own)), "Leave out `start_spread`"
+        context.limit(
+            "max_dense_agents", known, "known references eliminated", cure, at="/attacker"
+        )
+    return request.start_spread * freedom.spread()
+
+
+def thinly_covered(
+    network: Network, algorithm: type[Iteration], view: View, freedom: Freedom
+) -> Mask:
+    """Protected agents that a unit change of the hidden starts hardly moves."""
+    if not algorithm.secret.replaces_start or not isinstance(freedom, SecretStartFreedom):
+        return np.zeros(network.size, dtype=bool)
+    if 0 < freedom.exact_size(network, view) <= _QUICK_BASIS_AGENTS:
+        cover = row_norms(freedom.directions)
+    else:
+        cover = np.where(view.hidden, network.degrees, network.adjacency @ (view.hidden * 1.0))
+    return freedom.protected & (cover < THIN_COVER)
