@@ -209,7 +209,7 @@ def test_privacy_counts_every_sum_and_check(monkeypatch):
 
         return original(grid, sites, fleet, first, counted)
 
-    monkeypatch.setattr("privcon.inputs.grid.relieve", counting)
+    monkeypatch.setattr("privcon.studies.dispatch.relieve", counting)
     privacy = call("dispatch", triangle(attacker={"agents": ["C"]}))["privacy"]
     assert (privacy["watched_lines"], set(columns)) == (["AC"], {3})
     assert (privacy["line_trials"], privacy["line_sums"]) == (len(columns), sum(columns))

@@ -6,14 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privcon.core.dispatch.fleet import Fleet, Schedule
 from privcon.core.grid.model import Sites
-from privcon.core.grid.relief import Carried, CongestionError, check, relieve
-from privcon.core.grid.trials import Total
-from privcon.errors import RequestError, listed, pointer, quoted
+from privcon.errors import RequestError, listed, pointer
 from privcon.inputs.context import Context
 from privcon.inputs.ids import Agents
-from privcon.inputs.lines import LINES, NamedLines, one_island, read_lines
+from privcon.inputs.lines import NamedLines, one_island, read_lines
 from privcon_schemas import DispatchAuditRequest
 from privcon_schemas.grid import Line, LineLimits
 
@@ -30,29 +27,6 @@ class NamedGrid(NamedLines):
     enforced: bool
     rows: dict[str, int]
     """Each line's place in the request."""
-
-    def carry(self, fleet: Fleet, schedule: Schedule, total: Total) -> Carried:
-        """Put a schedule on the grid, and if limits are enforced, move it within them."""
-        if not self.enforced:
-            return check(self.model, self.sites, schedule)
-        try:
-            return relieve(self.model, self.sites, fleet, schedule, total)
-        except CongestionError as error:
-            stuck, others = self.line_names(error.stuck), self.line_names(error.others)
-            raise RequestError(
-                "infeasible_line_limits",
-                f"No dispatch relieves {'all of the lines' if stuck[1:] else 'the line'} "
-                + listed(stuck)
-                + (f" without overloading {listed(others)}" if others else "")
-                + ". Raise a limit, add a line or a unit, or set `line_limits` to `check`.",
-                faults=(
-                    (
-                        LINES + pointer(self.rows[name], "limit_mw"),
-                        f"Line {quoted(name)} cannot be relieved.",
-                    )
-                    for name in stuck
-                ),
-            ) from None
 
 
 def read_grid(request: DispatchAuditRequest, agents: Agents, context: Context) -> NamedGrid | None:

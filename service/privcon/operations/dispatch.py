@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from privcon.core.dispatch.central import central_optimum
 from privcon.core.dispatch.fleet import Schedule
 from privcon.inputs.context import Context
-from privcon.inputs.dispatch import DispatchProblem, DispatchRun, read_dispatch
+from privcon.inputs.dispatch import DispatchProblem, read_dispatch
 from privcon.results.dispatch import warn_if_unfinished, wire_trials
-from privcon.results.dispatch_privacy import dispatch_privacy, suspect
+from privcon.results.dispatch_privacy import dispatch_privacy
 from privcon.results.grid import grid_fields
+from privcon.studies.dispatch import DispatchRun, run_dispatch, solve_centrally
+from privcon.studies.dispatch_leaks import judge, suspect
 from privcon_schemas import CentralOptimum, DispatchRequest, DispatchResult
 
 
@@ -20,11 +21,12 @@ def dispatch(request: DispatchRequest, context: Context) -> DispatchResult:
     """
     problem = read_dispatch(request, context)
     suspicion = suspect(request.attacker, problem, context) if request.attacker else None
-    run = problem.run(context)
+    run = run_dispatch(problem, context)
     warn_if_unfinished(request, problem, run, context)
     answer = _answer(request, problem, run, run.schedule, context) if run.schedule else {}
     if not problem.fleet.adjustable.any():
         context.warn("price_undefined", "No unit can change its output, so the price is set to 0.")
+    found = judge(suspicion, problem, run, context) if suspicion else None
     return DispatchResult(
         converged=bool(answer),
         trials=wire_trials(run),
@@ -34,7 +36,7 @@ def dispatch(request: DispatchRequest, context: Context) -> DispatchResult:
         momentum=problem.consensus.momentum or None,
         reweighted=problem.reweighted,
         seed=problem.seed,
-        privacy=dispatch_privacy(suspicion, problem, run, context) if suspicion else None,
+        privacy=dispatch_privacy(found, problem, run, context) if found else None,
         warnings=context.warnings,
         **answer,
     )
@@ -47,9 +49,7 @@ def _answer(
     schedule: Schedule,
     context: Context,
 ) -> dict[str, Any]:
-    fleet, carried = problem.fleet, run.carried
-    central = carried.central if carried else None
-    central = central or central_optimum(fleet.capped(problem.demand), problem.demand)
+    fleet, carried, central = problem.fleet, run.carried, solve_centrally(problem, run)
     ids = [generator.id for generator in request.generators]
     return {
         "price": schedule.price,

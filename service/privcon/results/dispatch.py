@@ -1,8 +1,9 @@
 """The course of a dispatch: its trials, and what to do if it ran out of steps."""
 
 from privcon.inputs.context import Context
-from privcon.inputs.dispatch import DispatchProblem, DispatchRun
+from privcon.inputs.dispatch import DispatchProblem
 from privcon.inputs.scenario import affordable_steps
+from privcon.studies.dispatch import DispatchRun
 from privcon_schemas import DispatchAuditRequest, PriceTrial
 
 

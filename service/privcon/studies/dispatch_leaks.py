@@ -1,0 +1,167 @@
+"""Whose costs and loads a dispatch's run gives away: to one attacker, or to each agent in turn."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from privcon.core.arrays import Floats, Indices, Mask, by_label
+from privcon.core.dispatch.leakage.audit import Exposers, audit_masked, audit_private
+from privcon.core.dispatch.leakage.exposure import FlowSites, Onlooker, mover_sets
+from privcon.core.dispatch.leakage.recovery import overhear, recover_rises
+from privcon.core.dispatch.leakage.sight import Harmonics, piece_labels
+from privcon.core.graphs.cuts import Cuts
+from privcon.core.grid.movers import lone_movers
+from privcon.core.privacy.freedom import Freedom, OneShotFreedom
+from privcon.core.randomness import Stream, generator
+from privcon.inputs.attacker import read_attacker
+from privcon.inputs.context import Context
+from privcon.inputs.dispatch import DispatchProblem
+from privcon.inputs.scenario import affordable_steps
+from privcon.studies.dispatch import DispatchRun
+from privcon.studies.verdict import decide
+from privcon_schemas import Attacker
+
+
+@dataclass(frozen=True)
+class Suspicion:
+    """An attacker, and what one trial leaves open to it. That needs no run, so it comes first."""
+
+    onlooker: Onlooker
+    costs: Freedom
+    loads: Freedom
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What one attacker learns from the whole run."""
+
+    onlooker: Onlooker
+    costs: Mask
+    loads: Mask
+    groups: list[Indices]
+    rises: Floats
+    """(agent, pair of neighbouring trial prices): what its attack recovers."""
+
+
+@dataclass(frozen=True)
+class Audited:
+    """Who exposes each cost and load, and the means that found them, if any were needed."""
+
+    costs: Exposers
+    loads: Exposers
+    harmonics: Harmonics | None = None
+
+
+def suspect(attacker: Attacker, problem: DispatchProblem, context: Context) -> Suspicion:
+    """The attacker knows who has no adjustable unit, or no load, so they count as known."""
+    network, algorithm, limits = problem.named.network, problem.consensus.algorithm, context.limits
+    view = read_attacker(attacker, problem.named, algorithm)
+
+    def one_trial(holders: Mask) -> Freedom:
+        informed = replace(view, known=view.known | ~holders)
+        if informed.known.all():
+            return OneShotFreedom(network, informed)
+        cure = "Set `algorithm` to `masked`, with secret starts, or dispatch without `attacker`"
+        return decide(network, algorithm, informed, context, cure)
+
+    costs, loads = one_trial(problem.sellers), one_trial(problem.loads != 0)
+    harmonics = Harmonics(network, costs.protected, limits.max_dense_agents, limits.max_numbers)
+    return Suspicion(Onlooker(network, algorithm, view, harmonics), costs, loads)
+
+
+def judge(
+    suspicion: Suspicion, problem: DispatchProblem, run: DispatchRun, context: Context
+) -> Findings:
+    context.progress("judging the trials")
+    onlooker, size = suspicion.onlooker, len(problem.loads)
+    sellers = problem.sellers & ~onlooker.view.own
+    movers = mover_sets(problem.fleet, run.simulator.prices, size)
+    alone = sellers & ~suspicion.costs.protected
+    costs = alone | onlooker.across_trials(suspicion.costs, movers)
+    rises = _recovered_rises(onlooker, costs, problem, run, context)
+    # For loads the attacker is granted every output, so further trials repeat the first one's sums.
+    loads = (problem.loads != 0) & ~onlooker.view.own & ~suspicion.loads.protected
+    unit_sites, load_sites = _flow_sites(problem, run)
+    if unit_sites and load_sites:
+        costs |= onlooker.through_flows(suspicion.costs, unit_sites)
+        costs |= sellers & _exposed_to_all(problem, run)
+        loads |= onlooker.through_flows(suspicion.loads, load_sites)
+    labels = piece_labels(onlooker.network, onlooker.algorithm, onlooker.view)
+    labels[alone] = size + np.flatnonzero(alone)
+    return Findings(onlooker, costs, loads, by_label(labels, np.flatnonzero(sellers)), rises)
+
+
+def audit(problem: DispatchProblem, run: DispatchRun, context: Context) -> Audited:
+    masked = problem.consensus.algorithm.secret.on_links
+    found = _masked(problem, run) if masked else _private(problem, run, context)
+    for agent in np.flatnonzero(_exposed_to_all(problem, run)).tolist():
+        found.costs[agent] = [*range(agent), *range(agent + 1, len(problem.loads))]
+    return found
+
+
+def _masked(problem: DispatchProblem, run: DispatchRun) -> Audited:
+    cuts, (units, loads) = Cuts.of(problem.named.network), _flow_sites(problem, run)
+    return Audited(
+        audit_masked(cuts, problem.sellers, units), audit_masked(cuts, problem.loads != 0, loads)
+    )
+
+
+def _private(problem: DispatchProblem, run: DispatchRun, context: Context) -> Audited:
+    network, limits = problem.named.network, context.limits
+    sellers, loaded, (units, loads) = problem.sellers, problem.loads != 0, _flow_sites(problem, run)
+    harmonics = Harmonics(network, sellers | loaded, limits.max_dense_agents, limits.max_numbers)
+    movers = mover_sets(problem.fleet, run.simulator.prices, network.size)
+
+    def report(attacker: int) -> None:
+        context.progress(f"attacker {attacker + 1:,} of {network.size:,}")
+
+    costs = audit_private(network, harmonics, sellers, movers, units, report)
+    return Audited(costs, audit_private(network, harmonics, loaded, [], loads, report), harmonics)
+
+
+def _recovered_rises(
+    onlooker: Onlooker, exposed: Mask, problem: DispatchProblem, run: DispatchRun, context: Context
+) -> Floats:
+    prices = sorted(run.simulator.prices)
+    if run.schedule is None or len(prices) < 2 or not exposed.any():
+        return np.zeros((0, 0))
+    if len(prices) * (len(exposed) + 3 * exposed.sum()) > context.limits.max_numbers:
+        context.warn(
+            "attack_skipped",
+            "`supply_recovered` is empty only because the attack would pass the limit max_numbers. "
+            "Raise PRIVCON_MAX_NUMBERS to see it.",
+        )
+        return np.zeros((0, 0))
+    context.progress("running the attack")
+    seen = overhear(
+        problem.consensus,
+        onlooker.view,
+        run.simulator.surpluses(),
+        generator(problem.seed, Stream.TWINS),
+        affordable_steps(onlooker.network, len(prices), context),
+    )
+    return recover_rises(onlooker, seen, problem.sellers, exposed)
+
+
+def _exposed_to_all(problem: DispatchProblem, run: DispatchRun) -> Mask:
+    """The agents whose costs show in the public totals of the line trials."""
+    found = np.zeros(len(problem.loads), dtype=bool)
+    if problem.grid and run.carried and run.carried.trials:
+        found[lone_movers(run.carried.trials, problem.fleet, problem.grid.sites)] = True
+    return found
+
+
+def _flow_sites(
+    problem: DispatchProblem, run: DispatchRun
+) -> tuple[FlowSites, FlowSites] | tuple[None, None]:
+    """Where the adjustable units and where the loads are, if some lines were watched."""
+    if problem.grid is None or run.carried is None or not run.carried.watched.size:
+        return None, None
+    sites, factors = problem.grid.sites, problem.grid.model.transfer_factors(run.carried.watched)
+    free, loaded = problem.fleet.adjustable, np.flatnonzero(problem.loads)
+    return (
+        FlowSites.of(
+            problem.fleet.agents[free], sites.unit_buses[problem.fleet.units[free]], factors
+        ),
+        FlowSites.of(loaded, sites.load_buses[loaded], factors),
+    )
