@@ -5,6 +5,7 @@ from typing import TypeAlias, cast
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse import csgraph
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -41,3 +42,9 @@ def by_label(labels: Indices, agents: Indices) -> list[Indices]:
     agents = agents[np.argsort(labels[agents], kind="stable")]
     sets = np.split(agents, np.flatnonzero(np.diff(labels[agents])) + 1) if agents.size else []
     return sorted(sets, key=lambda members: int(members[0]))
+
+
+def joined_labels(size: int, ones: Indices, others: Indices) -> Indices:
+    """A label, from 0, for each agent's piece when each of `ones` is joined to its other."""
+    links = sparse.csr_array((np.ones(len(ones)), (ones, others)), shape=(size, size))
+    return csgraph.connected_components(links, directed=False)[1].astype(np.intp)

@@ -12,6 +12,7 @@ from privcon.core.graphs.network import Network
 from privcon.core.randomness import FadingNoise
 from privcon.errors import RequestError, pointer
 from privcon.inputs.context import Context
+from privcon.inputs.graph import require_undirected
 from privcon_schemas import DifferentialPrivacy, Noise
 from privcon_schemas.scenario import RunSettings
 
@@ -21,12 +22,9 @@ SETTINGS = sorted(frozenset().union(*(algorithm.settings for algorithm in ALGORI
 def choose_algorithm(name: str, request: BaseModel, network: Network) -> type[Iteration]:
     """The algorithm, if it can run on the network and use every setting in the request."""
     algorithm = ALGORITHMS[name]
-    if algorithm.undirected_only and network.directed:
-        raise RequestError(
-            "undirected_graph_required",
-            f"`{name}` runs only on undirected graphs. Use `private` on a digraph.",
-            at="/algorithm",
-        )
+    if algorithm.undirected_only:
+        detail = f"`{name}` runs only on undirected graphs. Use `private` on a digraph."
+        require_undirected(network, detail, "/algorithm")
     refuse_fields(
         request,
         [setting for setting in SETTINGS if setting not in algorithm.settings],
@@ -90,7 +88,7 @@ def choose_pace(
     if not algorithm.takes_momentum:
         refuse_fields(request, [field], f"is not used by `{algorithm.name}`")
     _refuse_momentum_if_directed(network, field)
-    if algorithm is ALGORITHMS["private"]:
+    if "perturbations" in algorithm.settings:
         refuse_fields(request, ["noise", "perturbations"], f"cannot be combined with `{field}`")
     return _pace_with_momentum(request.step_size, request.momentum, network, context)
 
@@ -122,9 +120,8 @@ def _pace_with_momentum(
 
 
 def _refuse_momentum_if_directed(network: Network, field: str) -> None:
-    if network.directed:
-        detail = f"Momentum can diverge on a digraph. Leave `{field}` out."
-        raise RequestError("undirected_graph_required", detail, at=pointer(field))
+    detail = f"Momentum can diverge on a digraph. Leave `{field}` out."
+    require_undirected(network, detail, pointer(field))
 
 
 def read_noise(noise: Noise | None) -> FadingNoise | None:

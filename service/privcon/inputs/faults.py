@@ -7,7 +7,7 @@ from privcon.core.arrays import Indices
 from privcon.core.simulation import Faults
 from privcon.errors import RequestError, listed, pointer
 from privcon.inputs.context import Context
-from privcon.inputs.graph import NamedNetwork, require_balanced
+from privcon.inputs.graph import NamedNetwork, require_balanced, require_undirected
 from privcon_schemas import SimulateRequest
 
 
@@ -19,12 +19,9 @@ def read_faults(
     context: Context,
 ) -> tuple[Faults, bool]:
     """The faults, and whether those who stay can still all reach one another."""
-    if request.link_failure_probability and named.network.directed:
-        raise RequestError(
-            "undirected_graph_required",
-            "Links fail both ways at once, which needs an undirected graph.",
-            at="/link_failure_probability",
-        )
+    if request.link_failure_probability:
+        detail = "Links fail both ways at once, which needs an undirected graph."
+        require_undirected(named.network, detail, "/link_failure_probability")
     if request.link_failure_probability and (request.accelerate or request.momentum):
         raise RequestError(
             "unused_field",

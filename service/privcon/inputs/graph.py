@@ -98,6 +98,11 @@ def warn_if_unusable(named: NamedNetwork, context: Context) -> None:
             context.warn(error.code, error.detail)
 
 
+def require_undirected(network: Network, detail: str, at: str) -> None:
+    if network.directed:
+        raise RequestError("undirected_graph_required", detail, at=at)
+
+
 def require_connected(named: NamedNetwork) -> None:
     labels = named.network.components()
     if labels.max() > 0:

@@ -64,7 +64,7 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
             warn_if_unsettled(network, plan, outcome, context)
         for twin, difference in zip(found, checker.differences, strict=True):
             # The twin's secrets set no scale: huge ones would excuse any difference.
-            size = max(_size(setup), float(np.abs(twin.references).max()))
+            size = max(setup.largest().max(), float(np.abs(twin.references).max()))
             if not difference <= _LARGEST_DIFFERENCE * size:
                 raise NumericalError("A twin that passes its check")
             twins.append(
@@ -84,13 +84,6 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
         reason=reason,
         warnings=context.warnings,
     )
-
-
-def _size(setup: Setup) -> float:
-    parts = [setup.references, setup.start.states, setup.start.integrals, setup.start.masks]
-    parts.append(setup.perturbation.values if setup.perturbation else None)
-    largest = max(float(np.abs(part).max(initial=0)) for part in parts if part is not None)
-    return max(largest, setup.noise.std if setup.noise else 0)
 
 
 def _find(request: TwinsRequest, finder: TwinFinder, view: View, agents: Agents) -> list[Setup]:

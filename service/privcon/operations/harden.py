@@ -1,12 +1,11 @@
 """POST /v1/graphs/harden."""
 
-import math
-
 import numpy as np
 
 from privcon.core.graphs.neighbourhoods import Link, link_between
 from privcon.core.graphs.network import Network
-from privcon.core.hardening.masks.connect import Connection, connect
+from privcon.core.hardening.masks.connect import connect
+from privcon.core.hardening.result import Hardening
 from privcon.core.hardening.starts import harden as hardening
 from privcon.errors import RequestError, listed, pointer
 from privcon.inputs.context import Context
@@ -22,28 +21,30 @@ def harden(request: HardenRequest, context: Context) -> HardenResult:
     exposed, as long as the attacker knows no references. For `masked`, no coalition is left able to
     split the others into groups, and a new link never hurts.
     """
-    masked = request.algorithm is PrivateAlgorithm.MASKED
-    named = (read_graph if masked else read_sparse_graph)(request.graph, context)
+    read, choose = {
+        PrivateAlgorithm.PRIVATE: (read_sparse_graph, _for_secret_starts),
+        PrivateAlgorithm.MASKED: (read_graph, _for_masks),
+    }[request.algorithm]
+    named = read(request.graph, context)
     allowed = _read_candidates(request.candidates or [], named.agents, context)
     costs = None if request.candidates is None else {k: one.cost for k, one in allowed.items()}
-    choose = _for_masks if masked else _for_secret_starts
-    found, lower_bound, splitters = choose(named, request.coalition_size, costs, context)
+    found = choose(named, request.coalition_size, costs, context)
     added, graph = _build(named, found.links, allowed)
     return HardenResult(
         added_edges=added,
         graph=graph,
-        lower_bound=lower_bound,
+        lower_bound=found.least_edges,
         total_cost=found.cost,
         proven_optimal=found.optimal,
         still_exposed=named.agents.names(found.still_exposed),
-        still_splits=splitters,
+        still_splits=named.agents.names(sorted(found.split.coalition)) if found.split else None,
         warnings=context.warnings,
     )
 
 
 def _for_secret_starts(
     named: NamedNetwork, coalition_size: int, costs: dict[Link, float] | None, context: Context
-) -> tuple[hardening.Hardening, int, None]:
+) -> Hardening:
     found = hardening.harden(named.network, coalition_size, costs)
     if left := named.agents.names(found.still_exposed):
         why = (
@@ -60,12 +61,12 @@ def _for_secret_starts(
             "bus without a generator is known. Check the new graph with `known_references` in "
             "/v1/privacy-audit, or with /v1/dispatch/audit. Under `masked`, a link never hurts.",
         )
-    return found, math.ceil(found.least_new_hearings / (1 if named.network.directed else 2)), None
+    return found
 
 
 def _for_masks(
     named: NamedNetwork, coalition_size: int, costs: dict[Link, float] | None, context: Context
-) -> tuple[Connection, int, list[str] | None]:
+) -> Hardening:
     network, names = named.network, named.agents.names
     work = len(costs or ()) * network.edge_count
     context.limit("max_audit_work", work, "candidates x edges", "Send fewer", at="/candidates")
@@ -76,7 +77,6 @@ def _for_masks(
             f"{listed(left)} could not be protected. Even with every allowed link, their "
             "neighbours are few enough to be one coalition.",
         )
-    splitters = None
     if found.split:
         splitters = names(sorted(found.split.coalition))
         context.warn(
@@ -85,7 +85,7 @@ def _for_masks(
             f"{listed(names(sorted(found.split.side)))} and learn that group's sum. Other "
             "coalitions may do the like. Allow links that lead around them.",
         )
-    return found, found.least_links * (2 if network.directed else 1), splitters
+    return found
 
 
 def _build(

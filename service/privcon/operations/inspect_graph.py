@@ -7,6 +7,7 @@ import numpy as np
 from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import Iteration
 from privcon.core.algorithms.spectrum import Spectrum, spectrum
+from privcon.core.arrays import by_label
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_any_graph, warn_if_unusable
 from privcon_schemas import Convergence, GraphRequest, InspectResult
@@ -21,9 +22,7 @@ def inspect_graph(request: GraphRequest, context: Context) -> InspectResult:
     """
     named = read_any_graph(request.graph, context)
     agents, network = named.agents, named.network
-    parts: dict[int, list[str]] = {}
-    for agent, label in zip(agents.ids, network.components().tolist(), strict=True):
-        parts.setdefault(label, []).append(agent)
+    parts = list(map(agents.names, by_label(network.components(), np.arange(network.size))))
     imbalance = network.imbalance()
     usable = len(parts) == 1 and not imbalance.any()
     warn_if_unusable(named, context)
@@ -49,7 +48,7 @@ def inspect_graph(request: GraphRequest, context: Context) -> InspectResult:
         directed=network.directed,
         usable=usable,
         strongly_connected=len(parts) == 1,
-        components=sorted(parts.values(), key=len, reverse=True),
+        components=sorted(parts, key=len, reverse=True),
         weight_balanced=not unbalanced.any(),
         imbalance=dict(zip(agents.names(unbalanced), imbalance[unbalanced].tolist(), strict=True)),
         algorithms=algorithms,

@@ -1,9 +1,8 @@
 """POST /v1/graphs/reweight."""
 
 from privcon.core.graphs.reweight import balanced, metropolis
-from privcon.errors import RequestError
 from privcon.inputs.context import Context
-from privcon.inputs.graph import NamedNetwork, read_any_graph, require_connected
+from privcon.inputs.graph import NamedNetwork, read_any_graph, require_connected, require_undirected
 from privcon_schemas import GraphResult, ReweightMethod, ReweightRequest
 
 
@@ -17,12 +16,8 @@ def reweight(request: ReweightRequest, context: Context) -> GraphResult:
     if request.method is ReweightMethod.BALANCE:
         require_connected(named)
         network = balanced(named.network)
-    elif named.network.directed:
-        raise RequestError(
-            "undirected_graph_required",
-            "Metropolis weights need an undirected graph. Use `balance` on a digraph.",
-            at="/method",
-        )
     else:
+        detail = "Metropolis weights need an undirected graph. Use `balance` on a digraph."
+        require_undirected(named.network, detail, "/method")
         network = metropolis(named.network)
     return GraphResult(graph=NamedNetwork(named.agents, network).wire(), warnings=context.warnings)

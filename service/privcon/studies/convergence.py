@@ -73,7 +73,12 @@ def _advice(
     setup, algorithm = plan.setup, plan.algorithm
     if faults.link_failure_probability and algorithm.sends_integrals:
         return "While links fail, no number of steps settles it. Use `private`."
-    tolerance, sizes = tolerances(setup.references, plan.stop.tolerance), _largest(network, plan)
+    tolerance, sizes = (
+        tolerances(setup.references, plan.stop.tolerance),
+        setup.largest().clip(1e-300),
+    )
+    if setup.momentum and algorithm.secret.replaces_start:  # its first step has size 1
+        sizes = sizes.clip(np.abs(product(network.laplacian, setup.start.states)).max(axis=0))
     if np.any(tolerance < _LEAST_HEADROOM * EPSILON * sizes):
         return _rounding(setup, sizes)
     if setup.perturbation and len(setup.perturbation.values) >= outcome.steps:
@@ -101,18 +106,6 @@ def _advice(
     shrinkage = float(np.min(tolerance / np.maximum(errors, tolerance))) / 10
     further = modes.steps_needed(algorithm, pace, shrinkage, setup.momentum)
     return _more_steps(network, plan, further and outcome.steps + further, modes, context, faults)
-
-
-def _largest(network: Network, plan: RunPlan) -> Floats:
-    """Each component's largest number in the run, which sets the size of rounding errors."""
-    setup, start = plan.setup, plan.setup.start
-    parts = [setup.references, start.states, start.integrals, start.masks]
-    if setup.momentum and plan.algorithm.secret.replaces_start:
-        parts.append(product(network.laplacian, start.states))  # its first step has size 1
-    sizes = [np.abs(part).max(axis=0, initial=0) for part in parts if part is not None]
-    if setup.perturbation:
-        sizes.append(np.abs(setup.perturbation.values).max(axis=(0, 1)))
-    return np.asarray(np.max(sizes, axis=0).clip(setup.noise.std if setup.noise else 1e-300))
 
 
 def _rounding(setup: Setup, sizes: Floats) -> str:

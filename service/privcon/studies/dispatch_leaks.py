@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from privcon.core.arrays import Floats, Indices, Mask, by_label
-from privcon.core.dispatch.leakage.audit import Exposers, audit_masked, audit_private
+from privcon.core.audit.leak_table import Exposers
+from privcon.core.dispatch.leakage.audit import audit_masked, audit_private
 from privcon.core.dispatch.leakage.exposure import FlowSites, Onlooker, mover_sets
 from privcon.core.dispatch.leakage.recovery import overhear, recover_rises
 from privcon.core.dispatch.leakage.sight import Harmonics, piece_labels

@@ -45,6 +45,14 @@ class Setup:
     perturbation: Perturbation | None = None
     momentum: float = 0.0
 
+    def largest(self) -> Floats:
+        """Each component's largest number, which sets the size of rounding errors."""
+        parts = [self.references, self.start.states, self.start.integrals, self.start.masks]
+        if self.perturbation:
+            parts.append(self.perturbation.values.reshape(-1, self.references.shape[1]))
+        sizes = [np.abs(part).max(axis=0, initial=0) for part in parts if part is not None]
+        return np.asarray(np.max(sizes, axis=0).clip(self.noise.std if self.noise else 0))
+
 
 class Inputs(NamedTuple):
     """Some agents' messages m, their (L m) and their (L v), with steps along axis 0."""

@@ -4,7 +4,7 @@ import math
 from itertools import combinations
 
 from privcon.core.arrays import Mask
-from privcon.core.audit.leak_table import LeakTable
+from privcon.core.audit.leak_table import LeakTable, exposers_of
 from privcon.core.audit.starts import Weakness, audit
 from privcon.core.graphs.network import Network
 
@@ -20,7 +20,8 @@ def audit_with_known(network: Network, known: Mask) -> dict[int, Weakness]:
     that, an agent gets the coalition that needs no known reference, less the members it can spare.
     """
     table = LeakTable(network, ~known)
-    found = {agent: Weakness(ones, ones[:1], True) for agent, ones in table.exposers().items()}
+    exposers = exposers_of(network.size, lambda attacker: table.exposed([attacker]))
+    found = {agent: Weakness(ones, ones[:1], True) for agent, ones in exposers.items()}
     plain = audit(network)
     best = {a: plain[a].smallest_coalition for a in table.unknown.tolist() if a not in found}
     member_cost = sum(map(len, table.hears)) / network.size * len(table.unknown)

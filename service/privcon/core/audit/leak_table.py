@@ -6,16 +6,19 @@ of G's rows at heard agents. An agent is exposed when, over the unknown referenc
 holds its unit vector.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
 
 import numpy as np
-from flint import nmod_mat
 
-from privcon.core.arrays import Indices, Mask
+from privcon.core.arrays import Indices, Mask, selection
 from privcon.core.exact import modular
 from privcon.core.exact.modular import Residues
 from privcon.core.graphs.neighbourhoods import neighbourhoods
 from privcon.core.graphs.network import Network
+
+Exposers: TypeAlias = dict[int, list[int]]
+"""For each exposed agent, the attackers that expose it."""
 
 
 class LeakTable:
@@ -32,12 +35,8 @@ class LeakTable:
     def _invert(self, network: Network) -> None:
         size, count, prime = network.size - 1, len(self.unknown), self.prime
         grounded = modular.laplacian_rows(network, np.arange(size), prime)[:, :size]
-        left, right = nmod_mat(size, size, prime), nmod_mat(size, count, prime)
-        for place, value in grounded.todok().items():
-            left[int(place[0]), int(place[1])] = int(value)
-        for column, agent in enumerate(self.unknown[self.unknown < size].tolist()):
-            right[agent, column] = 1
-        solved = left.solve(right)
+        units = selection(self.unknown, network.size)[:size].astype(np.int64)
+        solved = modular.as_matrix(grounded, prime).solve(modular.as_matrix(units, prime))
         for row in range(size):
             self._inverse[row] = [int(solved[row, column]) for column in range(count)]
 
@@ -61,10 +60,11 @@ class LeakTable:
         leaks[0] = 1
         return leaks
 
-    def exposers(self) -> dict[int, list[int]]:
-        """For each agent that has any, the single agents that expose it."""
-        found: dict[int, list[int]] = {}
-        for attacker in range(len(self.hears)):
-            for agent in self.exposed([attacker]).tolist():
-                found.setdefault(agent, []).append(attacker)
-        return found
+
+def exposers_of(size: int, exposed: Callable[[int], Indices]) -> Exposers:
+    """From the agents that each single attacker exposes."""
+    found: Exposers = {}
+    for attacker in range(size):
+        for agent in exposed(attacker).tolist():
+            found.setdefault(agent, []).append(attacker)
+    return found

@@ -64,6 +64,16 @@ def laplacian_rows(network: Network, rows: Indices, prime: int) -> SparseResidue
     return laplacian
 
 
+def as_matrix(rows: "Residues | SparseResidues", prime: int) -> nmod_mat:
+    if isinstance(rows, np.ndarray):
+        return nmod_mat(rows.shape[0], rows.shape[1], rows.ravel().tolist(), prime)
+    matrix, entries = nmod_mat(rows.shape[0], rows.shape[1], prime), rows.tocoo()
+    places = zip(entries.row.tolist(), entries.col.tolist(), strict=True)
+    for place, value in zip(places, entries.data.tolist(), strict=True):
+        matrix[place] = value
+    return matrix
+
+
 class Multiplier:
     """Multiplies by one sparse matrix, modulo a prime."""
 
@@ -91,15 +101,7 @@ class Echelon:
 
     @classmethod
     def of(cls, rows: "Residues | SparseResidues", prime: int) -> "Echelon":
-        if isinstance(rows, np.ndarray):
-            matrix = nmod_mat(rows.shape[0], rows.shape[1], rows.ravel().tolist(), prime)
-        else:
-            matrix = nmod_mat(rows.shape[0], rows.shape[1], prime)
-            entries = rows.tocoo()
-            places = zip(entries.row.tolist(), entries.col.tolist(), strict=True)
-            for place, value in zip(places, entries.data.tolist(), strict=True):
-                matrix[place] = value
-        reduced, rank = matrix.rref()
+        reduced, rank = as_matrix(rows, prime).rref()
         pivots: list[int] = []
         for column in range(rows.shape[1]):
             if len(pivots) < rank and int(reduced[len(pivots), column]):

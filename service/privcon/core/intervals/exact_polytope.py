@@ -7,10 +7,8 @@ from functools import cached_property
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
-from scipy import sparse
-from scipy.sparse import csgraph
 
-from privcon.core.arrays import Floats, Mask
+from privcon.core.arrays import Floats, Mask, joined_labels
 from privcon.core.exact.rational import Exact, Size, as_float, exactly
 from privcon.core.exact.simplex import HIGHEST, LOWEST, ZERO, Simplex, Value, Vertex
 from privcon.core.intervals.polytope import Box, End
@@ -61,8 +59,7 @@ class ExactSums:
         firsts = [next(iter(row)) for row in rows]
         members = np.array([agent for row in rows for agent in row], dtype=np.intp)
         leaders = np.repeat(np.array(firsts, dtype=np.intp), [len(row) for row in rows])
-        ties = sparse.csr_array((np.ones(len(members)), (leaders, members)), shape=(size, size))
-        labels = csgraph.connected_components(ties, directed=False)[1].tolist()
+        labels = joined_labels(size, leaders, members).tolist()
         blocks: dict[int, _Block] = {}
         for first, row in zip(firsts, rows, strict=True):
             blocks.setdefault(labels[first], _Block([], [], spend)).rows.append(row)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from privcon.core.arrays import Floats, Indices, Mask, Sparse, product, selection
-from privcon.core.exact.rational import Exact, as_floats
+from privcon.core.exact.rational import Exact, as_float, as_floats
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.view import View
 
@@ -53,12 +53,19 @@ class Freedom(ABC):
         """A basis, as (N, dimension), that is exactly zero at unprotected agents."""
 
     @abstractmethod
-    def combinations(self) -> Sparse:
-        """Rows w, over protected agents alone, that are a basis of the sums w·r that leak."""
-
-    @abstractmethod
     def exact_sums(self) -> list[Exact]:
-        """The same space as `combinations`. The first agent of each sum is in no other."""
+        """A basis of the sums w·r that leak, over protected agents alone.
+
+        The first agent of each sum is in no other.
+        """
+
+    def combinations(self) -> Sparse:
+        """Rows w that span the same space as `exact_sums`."""
+        sums = self.exact_sums()
+        agents = np.array([agent for row in sums for agent in row], dtype=np.intp)
+        weights = np.array([as_float(weight) for row in sums for weight in row.values()])
+        starts, shape = np.cumsum([0, *map(len, sums)]), (len(sums), len(self.protected))
+        return sparse.csr_array((weights, agents, starts), shape=shape).sorted_indices()
 
     def move(self, change: Floats) -> Move:
         """The move that makes this free change."""
@@ -110,9 +117,6 @@ class OneShotFreedom(Freedom):
     @cached_property
     def directions(self) -> Sparse:
         return selection(np.flatnonzero(self.protected), len(self.protected))
-
-    def combinations(self) -> Sparse:
-        return sparse.csr_array((0, len(self.protected)))
 
     def exact_sums(self) -> list[Exact]:
         return []

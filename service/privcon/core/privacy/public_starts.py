@@ -97,14 +97,6 @@ class PublicStartFreedom(Freedom):
                 return [fractions[value] or _ZERO for value in residues]
         raise NumericalError("A basis of the unobservable references")
 
-    def combinations(self) -> Sparse:
-        size = self._network.size
-        free = self._hidden[self._echelon.free]
-        followers = np.setdiff1d(np.flatnonzero(self.protected), free)
-        return sparse.csr_array(
-            selection(followers, size).T - self.directions[followers] @ selection(free, size).T
-        )
-
     def exact_sums(self) -> list[Exact]:
         free = self._hidden[self._echelon.free].tolist()
         followers = self._hidden[self._echelon.pivots[self._moved]].tolist()

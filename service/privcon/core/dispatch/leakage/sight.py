@@ -6,11 +6,10 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 from scipy.sparse.linalg import SuperLU, splu
 
 from privcon.core.algorithms.base import Iteration
-from privcon.core.arrays import Floats, Indices, Mask, by_label
+from privcon.core.arrays import Floats, Indices, Mask, by_label, joined_labels
 from privcon.core.audit.leak_table import LeakTable
 from privcon.core.dispatch.leakage.leaks import LeakedSums
 from privcon.core.graphs.network import Network
@@ -101,9 +100,7 @@ def piece_labels(network: Network, algorithm: type[Iteration], view: View) -> In
     if algorithm.secret.against(view).on_links:
         return group_labels(network, view.own)
     covering = view.hidden[network.speakers]
-    ends = network.listeners[covering], network.speakers[covering]
-    joined = sparse.coo_array((np.ones(len(ends[0])), ends), shape=network.adjacency.shape)
-    return csgraph.connected_components(joined, directed=False)[1].astype(np.intp)
+    return joined_labels(network.size, network.listeners[covering], network.speakers[covering])
 
 
 def pieces(network: Network, algorithm: type[Iteration], view: View, of: Mask) -> Iterator[Piece]:

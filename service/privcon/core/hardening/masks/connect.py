@@ -2,16 +2,16 @@
 
 import random
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import combinations
 
 from privcon.core.graphs.neighbourhoods import Link, linked
 from privcon.core.graphs.network import Network
-from privcon.core.graphs.paths import Mesh, Split
+from privcon.core.graphs.paths import Mesh
 from privcon.core.hardening.masks.biconnect import biconnecting_links
 from privcon.core.hardening.masks.cheapest import cheapest_links
 from privcon.core.hardening.masks.joining import join_cheaply, join_freely, pruned
 from privcon.core.hardening.masks.needs import Needs
+from privcon.core.hardening.result import Hardening
 
 _MOST_ATTEMPTS = 30
 _STEPS_FOR_ATTEMPTS = 3_000_000
@@ -20,25 +20,11 @@ _MOST_EXACT_AGENTS = {1: 3_000, 2: 300}
 _MOST_AGENTS_FOR_ALL_PAIRS = 30
 
 
-@dataclass(frozen=True)
-class Connection:
-    """Links after which every coalition leaves the groups that it would with all allowed links."""
+def connect(network: Network, coalition_size: int, costs: Mapping[Link, float] | None) -> Hardening:
+    """Choose among `costs`, or among all links if that is None.
 
-    links: list[Link]
-    cost: float
-    least_links: int
-    optimal: bool
-    """Whether it is proven that no links do so for less."""
-    still_exposed: list[int]
-    """The agents whose neighbours are few enough to be a coalition."""
-    split: Split | None
-    """A split that no allowed link mends, if there is one."""
-
-
-def connect(
-    network: Network, coalition_size: int, costs: Mapping[Link, float] | None
-) -> Connection:
-    """Choose among `costs`, or among all links if that is None."""
+    Every coalition then leaves the groups that it would with all allowed links.
+    """
     mesh, rng = Mesh(linked(network)), random.Random(0)
     if costs is not None:
         costs = {link: cost for link, cost in costs.items() if not mesh.has(link)}
@@ -51,13 +37,14 @@ def connect(
         optimal = len(links) == least
     mesh.add(links)
     left = None if costs is None else next(mesh.splits(coalition_size, rng), None)
-    return Connection(
+    return Hardening(
         links,
         float(len(links) if costs is None else sum(costs[link] for link in links)),
-        least,
-        optimal,
         [one for one, others in enumerate(mesh.neighbours) if 0 < len(others) <= coalition_size],
-        left[0] if left else None,
+        least * (2 if network.directed else 1),
+        protects_most=True,
+        optimal=optimal,
+        split=left[0] if left else None,
     )
 
 

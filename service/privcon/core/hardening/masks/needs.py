@@ -5,10 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
-from privcon.core.arrays import Indices
+from privcon.core.arrays import Indices, joined_labels
 from privcon.core.graphs.neighbourhoods import Link
 from privcon.core.graphs.paths import Mesh, Split
 
@@ -83,7 +81,5 @@ def pieces(size: int, edges: Indices, coalition: Collection[int]) -> tuple[int, 
     """How many pieces the coalition leaves, and each agent's. Each member is a piece too."""
     present = np.ones(size, dtype=bool)
     present[list(coalition)] = False
-    kept = edges[present[edges].all(axis=1)]
-    matrix = sparse.csr_array((np.ones(len(kept)), (kept[:, 0], kept[:, 1])), shape=(size, size))
-    count, labels = csgraph.connected_components(matrix, directed=False)
-    return int(count), labels.astype(np.intp)
+    labels = joined_labels(size, *edges[present[edges].all(axis=1)].T)
+    return int(labels.max()) + 1, labels

@@ -3,14 +3,16 @@
 import random
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 
 from privcon.core.graphs.neighbourhoods import Link
 from privcon.core.graphs.network import Network
+from privcon.core.hardening.program import comparable
+from privcon.core.hardening.result import Hardening
 from privcon.core.hardening.starts.draft import Draft
 from privcon.core.hardening.starts.greedy import GreedyRepair
-from privcon.core.hardening.starts.optimal import comparable, optimal_links
+from privcon.core.hardening.starts.optimal import optimal_links
 
 _MOST_ATTEMPTS = 150
 _ATTEMPT_BUDGET = 8_000
@@ -19,30 +21,11 @@ _MOST_EXACT_CANDIDATES = {1: 5_000, 2: 25}
 _MOST_EXACT_AGENTS = {1: 100, 2: 6}
 
 
-@dataclass(frozen=True)
-class Hardening:
-    """Two-way links to add. Both directions get one weight, so a digraph stays balanced."""
-
-    links: list[Link]
-    cost: float
-    still_exposed: list[int]
-    least_new_hearings: int
-    """How many times, at least, an agent must come to hear another. A link gives two."""
-    protects_most: bool
-    """Whether it is proven that no choice of links leaves fewer agents exposed."""
-    optimal: bool
-    """Whether it is also proven that none does so for less."""
-
-    @property
-    def rank(self) -> tuple[int, float]:
-        return len(self.still_exposed), self.cost
-
-
 class _Judge:
     """Scores the links in `draft` against what was known before any was added."""
 
     def __init__(self, draft: Draft, costs: Mapping[Link, float] | None, *, directed: bool) -> None:
-        self._draft, self._costs = draft, costs
+        self._draft, self._costs, self._directed = draft, costs, directed
         self.threats = {agent: draft.threats(agent) for agent in draft.exposed()}
         self._hopeless = sum(any(map(draft.hears_all, t)) for t in self.threats.values())
         # Those whom an agent hears cover it, with one more agent to hear it on a digraph.
@@ -62,7 +45,8 @@ class _Judge:
             cost, cheapest = float(len(links)), len(links) <= fewest_links
         else:
             cost, cheapest = float(sum(self._costs[link] for link in links)), not links
-        return Hardening(links, cost, left, hearings, most, most and cheapest)
+        least_edges = hearings if self._directed else (hearings + 1) // 2
+        return Hardening(links, cost, left, least_edges, most, most and cheapest)
 
 
 def _worth_keeping(best: Hardening, draft: Draft, rng: random.Random) -> list[Link]:
