@@ -6,12 +6,11 @@ import numpy as np
 
 from privcon.core.arrays import Indices, product, selection
 from privcon.core.dispatch.fleet import Fleet
+from privcon.core.dispatch.leakage.leaks import DWARFING
 from privcon.core.grid.model import Sites
 from privcon.core.grid.trials import Summed
 
 _LEAST_CHANGE = 1e-6
-_BLUR = 1e-4
-"""Other changes this much smaller give no cover, as in the price search."""
 _SAME_FACTOR = 1e-9
 
 
@@ -31,7 +30,7 @@ def lone_movers(trials: Sequence[Summed], fleet: Fleet, sites: Sites) -> Indices
     found = np.zeros(len(agents), dtype=bool)
     for earlier, trial in enumerate(trials):  # a later one sums the same rows, and maybe more
         changes = np.abs(outputs[:, earlier + 1 :] - outputs[:, [earlier]])
-        alone = changes > np.maximum(least, (1 - _BLUR) * changes.sum(axis=0))
+        alone = changes > np.maximum(least, (1 - 1 / DWARFING) * changes.sum(axis=0))
         for site in np.flatnonzero(alone.any(axis=1) & ~found):
             gaps = np.abs(trial.factors[:, buses] - trial.factors[:, [buses[site]]])
             found[site] = np.all(agents[gaps.max(axis=0) < _SAME_FACTOR] == agents[site])

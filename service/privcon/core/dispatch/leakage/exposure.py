@@ -10,7 +10,7 @@ from scipy import sparse
 from privcon.core.algorithms.base import Iteration
 from privcon.core.arrays import Floats, Indices, Mask, selection
 from privcon.core.dispatch.fleet import Fleet
-from privcon.core.dispatch.leakage.leaks import LeakedSums, determined
+from privcon.core.dispatch.leakage.leaks import DWARFING, LeakedSums, determined
 from privcon.core.dispatch.leakage.sight import LEAST_ERROR, Harmonics, pieces
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import Freedom
@@ -18,7 +18,6 @@ from privcon.core.privacy.view import View
 from privcon.errors import NumericalError
 
 _FACTOR_ERROR = 1e-12
-_DWARFING = 1e4
 
 
 def mover_sets(fleet: Fleet, prices: Iterable[float], size: int) -> list[Mask]:
@@ -31,7 +30,7 @@ def mover_sets(fleet: Fleet, prices: Iterable[float], size: int) -> list[Mask]:
     for low, high in pairwise(sorted(prices)):
         rises = fleet.by_agent(fleet.finite_supply(high) - fleet.finite_supply(low), size)
         sizes = np.unique(np.append(0, rises))
-        found += [rises >= least for least in sizes[1:][sizes[1:] > _DWARFING * sizes[:-1]]]
+        found += [rises >= least for least in sizes[1:][sizes[1:] > DWARFING * sizes[:-1]]]
         below, above = fleet.supply(low), fleet.supply(high)
         for end in (np.inf, -np.inf):
             found.append(fleet.agents_with((below == end) != (above == end), size))

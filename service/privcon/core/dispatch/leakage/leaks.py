@@ -13,6 +13,8 @@ from scipy import optimize
 from privcon.core.arrays import EPSILON, Floats, Indices, Mask, Sparse, product
 from privcon.core.exact.modular import Echelon, Residues
 
+DWARFING = 1e4
+"""A change this many times larger than all others gets no cover from them."""
 _MARGIN = 100
 """A sign counts only if the number is this many times its error."""
 _MOST_FAILURES = 20
