@@ -83,7 +83,7 @@ def test_compare_counts_a_long_list_of_agents(tmp_path):
 
 
 def test_audit_of_a_case_points_to_the_dispatch():
-    assert "`privcon dispatch --audit`" in run("audit", CASE9).stderr
+    assert '"privcon dispatch --audit"' in run("audit", CASE9).stderr
     assert run("audit", PAPER).stderr == ""
 
 

@@ -146,7 +146,7 @@ def test_a_dry_run_shows_the_fingerprint_and_checks_the_input(privcon, tmp_path)
 def test_a_dry_run_warns_and_refuses_as_a_real_one_would(privcon, tmp_path):
     cards = make_cards(tmp_path, "abc")
     for no_units, options, words in [
-        ([], [], "A plan with `--no-units a` lists them.\nReady"),
+        ([], [], "A plan with --no-units a lists them.\nReady"),
         (["a"], [], "protocol.\nReady"),
         (["a"], ["--listen", "9001"], "not an address"),
         (["a"], ["--transcript", "heard.json"], "Only an average"),

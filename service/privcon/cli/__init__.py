@@ -9,8 +9,9 @@ from typing import Annotated
 import typer
 
 from privcon import __version__
+from privcon.cli.wording import Commands
 
-_GROUPS = ("service", "privacy", "consensus", "attacks", "repair", "dispatch", "party")
+_GROUPS = ("service", "privacy", "consensus", "attacks", "repair", "graphs", "dispatch", "party")
 """The modules that have `commands`, in the order of the help."""
 
 
@@ -30,6 +31,7 @@ def _options(
 
 def make_app(groups: Iterable[str] = _GROUPS) -> typer.Typer:
     app = typer.Typer(
+        cls=Commands,
         callback=_options,
         add_completion=False,
         no_args_is_help=True,

@@ -1,8 +1,7 @@
 """The commands that put a verdict to the test: `twins` and `attack`."""
 
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from pydantic import BaseModel
@@ -19,9 +18,10 @@ from privcon.cli.options import (
     NoiseOptions,
     RunOptions,
 )
+from privcon.cli.recorded import attack_fields
 from privcon.cli.running import run, validated
-from privcon.cli.terminal import names, say, show_warnings
-from privcon.errors import RequestError
+from privcon.cli.terminal import names, reworded, say, show_warnings
+from privcon.cli.wording import running
 from privcon_schemas import (
     Algorithm,
     AttackMethod,
@@ -86,7 +86,9 @@ def attack(
         Path | None,
         typer.Option(help="Attack these messages: a transcript, or what simulate --json printed."),
     ] = None,
-    algorithm: AnyAlgorithm = Algorithm.PRIVATE,
+    algorithm: Annotated[
+        Algorithm, typer.Option(help="A saved run's own counts before the default.")
+    ] = Algorithm.PRIVATE,
     method: Annotated[AttackMethod, typer.Option(help="auto keeps the best.")] = AttackMethod.AUTO,
     intervals_for: IntervalsFor = None,
     recovery_tolerance: Annotated[
@@ -99,18 +101,21 @@ def attack(
 
     if (values.references is None) == (transcript is None):
         raise typer.BadParameter("Give either --references FILE, to run, or --transcript FILE.")
-    fields = attacker.fields() | settings.fields() | noise.fields(algorithm)
-    fields.update(algorithm=algorithm, method=method)
+    fields = attacker.fields(required=not transcript) | settings.fields()
+    fields.update(
+        noise.fields(None if transcript else algorithm), algorithm=algorithm, method=method
+    )
     fields.update(intervals_for=intervals_for, recovery_tolerance=recovery_tolerance)
 
     def work(context: "Context") -> BaseModel:
         graph = network.read(context, for_verdict=True)
         references = values.read(graph, context)
-        recorded = {}
+        given = fields | {"graph": graph, "references": references}
         if transcript:
-            knows_starts = attacker.public_starts and algorithm in _SECRET_STARTS
-            recorded = _recorded(read_json(transcript, context), knows_starts)
-        given = recorded | fields | {"graph": graph, "references": references}
+            if "--algorithm" not in running.get().arguments:
+                del given["algorithm"]
+            given = attack_fields(read_json(transcript, context), given, context)
+            fields["algorithm"] = given["algorithm"]
         request = validated(AttackRequest, given, context)
         heard = request.transcript.messages.values() if request.transcript else ()
         size = next((len(sent[0]) for sent in heard if sent), components(references))
@@ -119,10 +124,7 @@ def attack(
         context.progress("attacking")
         return observer_attack(request, context)
 
-    run(work, None if as_json else partial(_show_attack, algorithm=algorithm))
-
-
-_SECRET_STARTS = (Algorithm.PRIVATE, Algorithm.INITIALIZATION_FREE)
+    run(work, None if as_json else lambda result: _show_attack(result, fields["algorithm"]))
 
 
 def _read_targets(targets: list[str] | None) -> dict[str, list[float]] | None:
@@ -138,20 +140,6 @@ def _read_targets(targets: list[str] | None) -> dict[str, list[float]] | None:
     return found or None
 
 
-def _recorded(document: Any, knows_starts: bool) -> dict[str, Any]:
-    """A bare transcript, or from a run's result its transcript and what is public."""
-    if isinstance(document, dict) and "messages" in document:
-        return {"transcript": document}
-    if not isinstance(document, dict) or not document.get("transcript"):
-        raise RequestError(
-            "invalid_transcript",
-            "The file holds no transcript. Get one from `privcon simulate --attacker ID --json`.",
-        )
-    public = ["transcript", "step_size", "momentum"]
-    public += ["initial_states", "initial_integrals"] if knows_starts else []
-    return {name: document[name] for name in public if name in document}
-
-
 def _show_twins(result: TwinsResult, references: dict[str, list[float]]) -> None:
     if result.alternatives:
         columns = {"agent": list(references), "true": list(map(numbers, references.values()))}
@@ -162,7 +150,7 @@ def _show_twins(result: TwinsResult, references: dict[str, list[float]]) -> None
         summary = run_summary(result.steps, result.step_size, result.momentum, result.seed)
         say(f"The attacker's messages differ by at most {difference:.1g} over {summary}.")
     else:
-        say(f"No twin. {result.reason}")
+        say(f"No twin. {reworded(result.reason or '')}")
     show_warnings(result)
 
 
@@ -180,5 +168,5 @@ def _show_attack(result: AttackResult, algorithm: Algorithm) -> None:
     )
     show_leaks([leak for leak in result.leaks or () if len(leak.weights) > 1])
     summary = run_summary(result.steps, result.step_size, result.momentum, result.seed)
-    say(f"Recovered: {names(result.recovered)}. Heard `{algorithm}` for {summary}.")
+    say(f'Recovered: {names(result.recovered)}. Heard "{algorithm}" for {summary}.')
     show_warnings(result)

@@ -9,8 +9,9 @@ from privcon.cli.bundles import bundled
 from privcon.cli.figures import numbers, run_summary, show_filled
 from privcon.cli.files import GraphFile, ReferencesFile
 from privcon.cli.options import AnyAlgorithm, AsJson, AttackerOptions, NoiseOptions, RunOptions
+from privcon.cli.recorded import saved
 from privcon.cli.running import run, validated
-from privcon.cli.terminal import names, say, show_table, show_warnings
+from privcon.cli.terminal import names, reworded, say, show_table, show_warnings
 from privcon_schemas import (
     Algorithm,
     CompareRequest,
@@ -63,7 +64,9 @@ def simulate(
         graph = network.read(context)
         fields.update(graph=graph, references=values.read(graph, context))
         context.progress("running")
-        return run_simulation(validated(SimulateRequest, fields, context), context)
+        request = validated(SimulateRequest, fields, context)
+        result = run_simulation(request, context)
+        return saved(result, request) if request.attacker else result
 
     run(work, None if as_json else _show_run)
 
@@ -132,6 +135,6 @@ def _show_comparison(result: CompareResult) -> None:
     )
     for row in result.rows:
         if row.skipped:
-            say(f"Skipped {row.algorithm}: {row.skipped}")
+            say(f"Skipped {row.algorithm}: {reworded(row.skipped)}")
     say(f"{result.runs} runs of each, seed {result.seed}.")
     show_warnings(result)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from privcon.cli.terminal import show_table
-from privcon_schemas import Leak
+from privcon_schemas import Edge, Leak
 
 Ends = Sequence[float | None] | None
 
@@ -25,6 +25,16 @@ def show_filled(columns: Mapping[str, Sequence[str]]) -> None:
     filled = {header: cells for header, cells in columns.items() if any(cells)}
     if filled:
         show_table(list(filled), zip(*filled.values(), strict=True))
+
+
+def show_edges(header: str, edges: Sequence[Edge]) -> None:
+    show_filled(
+        {
+            header: [edge["source"] for edge in edges],
+            "to": [edge["target"] for edge in edges],
+            "weight": [f"{edge.get('weight', 1):g}" for edge in edges],
+        }
+    )
 
 
 def show_leaks(leaks: Sequence[Leak] | None) -> None:

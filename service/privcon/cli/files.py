@@ -39,15 +39,19 @@ class GraphFile:
     sheet: Annotated[str | None, option(_GRAPH, _SHEET)] = None
 
     def read(self, context: "Context", *, for_verdict: bool = False) -> Graph:
-        """A verdict on a case's graph comes with a warning that it is none on the dispatch."""
+        """A verdict on a dispatch's graph comes with a warning that it is none on the dispatch."""
+        from privcon.formats.detection import holds_dispatch
+        from privcon.formats.source import open_source
         from privcon.operations.import_graph import import_graph
 
         fields = {
             name: getattr(self, name) for name in ("directed", "encoding", "header", "ids", "sheet")
         }
         options = validated(GraphFileOptions, fields | {"format": self.file_format}, context)
-        result = import_graph(read_bytes(self.graph, context), options, context)
-        if for_verdict and result.format is GraphFormat.MATPOWER:
+        data = read_bytes(self.graph, context)
+        result = import_graph(data, options, context)
+        source = open_source(data, self.encoding, context.limits, context.warn)
+        if for_verdict and holds_dispatch(source, result.format):
             context.warn(
                 "plain_graph_only",
                 "This judges the case's plain graph, as if every bus held one secret value. A "
@@ -74,7 +78,6 @@ class ReferencesFile:
 
     def read(self, graph: Graph, context: "Context") -> dict[str, list[float]] | None:
         """The references, with each agent spelt as in the graph."""
-        from privcon.formats.names import appearance
         from privcon.operations.import_references import import_references
 
         if self.references is None:
@@ -88,8 +91,31 @@ class ReferencesFile:
         found = _read_other(
             self.references, lambda data, own: import_references(data, options, own), context
         )
-        spelling = {appearance(agent): agent for agent in graph.nodes or ()}
-        return {spelling.get(appearance(one), one): v for one, v in found.references.items()}
+        spelt = _speller(graph)
+        return {spelt(agent): values for agent, values in found.references.items()}
+
+
+def read_candidates(path: Path, graph: Graph, context: "Context") -> Any:
+    """The links that may be added, with each agent spelt as in the graph."""
+    from privcon.formats import candidates
+    from privcon.formats.source import open_source
+
+    def read(data: bytes, own: "Context") -> Any:
+        return candidates.read_candidates(open_source(data, None, own.limits, own.warn))
+
+    links, spelt = _read_other(path, read, context), _speller(graph)
+    for link in links if isinstance(links, list) else ():
+        for end in ("source", "target"):
+            if isinstance(link, dict) and isinstance(link.get(end), str):
+                link[end] = spelt(link[end])
+    return links
+
+
+def _speller(graph: Graph) -> Callable[[str], str]:
+    from privcon.formats.names import appearance
+
+    spelling = {appearance(agent): agent for agent in graph.nodes or ()}
+    return lambda name: spelling.get(appearance(name), name)
 
 
 def components(references: dict[str, list[float]] | None) -> int:

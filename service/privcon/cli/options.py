@@ -44,8 +44,8 @@ class AttackerOptions:
     def given(self) -> bool:
         return any(asdict(self).values())
 
-    def fields(self) -> dict[str, Any]:
-        if not self.attackers and not self.taps:
+    def fields(self, *, required: bool = True) -> dict[str, Any]:
+        if required and not self.attackers and not self.taps:
             raise typer.BadParameter("Name the attacker with --attacker ID, or --tap ID.")
         attacker = {
             "agents": self.attackers or [],

@@ -19,7 +19,7 @@ from privcon.cli.options import (
     NoiseOptions,
 )
 from privcon.cli.running import run, validated
-from privcon.cli.terminal import names, say, show_table, show_warnings
+from privcon.cli.terminal import names, reworded, say, show_table, show_warnings
 from privcon_schemas import (
     AgentAudit,
     Algorithm,
@@ -108,7 +108,7 @@ def _show_check(result: PrivacyCheckResult) -> None:
         say(f"The attacker learns the sum of the group {names(group)}.")
     say(f"{len(result.protected)} protected, {len(result.exposed)} exposed. This assumes:")
     for assumption in result.assumptions:
-        say(f"- {assumption}")
+        say(f"- {reworded(assumption)}")
     show_warnings(result)
 
 

@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
+from privcon.cli.wording import running
 from privcon.errors import printable
 
 if TYPE_CHECKING:  # the models take a tenth of a second to load
@@ -23,8 +24,14 @@ def _text(text: str) -> Text:
     return Text(printable(text))
 
 
+def reworded(message: str, at: str = "") -> str:
+    """One of the service's messages, with the running command's flags for the API's names."""
+    return running.get().reworded(printable(message), printable(at))
+
+
 def say(text: str, *, stderr: bool = False) -> None:
-    Console(stderr=stderr).print(_text(text), soft_wrap=True)
+    """Print a line. Standard error carries messages, which are reworded for the command."""
+    Console(stderr=stderr).print(_text(reworded(text) if stderr else text), soft_wrap=True)
 
 
 def names(ids: Sequence[str]) -> str:
@@ -44,9 +51,22 @@ def show_table(
     console.print(table, "")
 
 
+def show_warning(detail: str) -> None:
+    _show_message("warning", reworded(detail))
+
+
 def show_warnings(result: "Result") -> None:
     for warning in result.warnings:
-        say(f"warning: {warning.detail}", stderr=True)
+        show_warning(warning.detail)
+
+
+def show_error(detail: str, at: str = "") -> None:
+    """`at` is the JSON pointer of the fault, if it has one."""
+    _show_message("error", reworded(detail, at))
+
+
+def _show_message(kind: str, text: str) -> None:
+    Console(stderr=True).print(_text(f"{kind}: {text}"), soft_wrap=True)
 
 
 @contextmanager
@@ -66,7 +86,3 @@ def progress() -> Iterator[Callable[[str], None]]:
             say(text, stderr=True)
 
     yield report
-
-
-def show_error(detail: str) -> None:
-    say(f"error: {detail}", stderr=True)

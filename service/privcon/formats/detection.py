@@ -83,9 +83,11 @@ def reported_format(found: GraphFormat, source: Source) -> GraphFormat:
     return GraphFormat.EDGE_LIST if irregular else found
 
 
-def is_dispatch(source: Source) -> bool:
-    """Whether JSON that holds a graph holds a dispatch on it too."""
-    return bool(re.search(r'"generators"\s*+:\s*+\[', source.text))
+def holds_dispatch(source: Source, found: GraphFormat) -> bool:
+    """Whether a file that was read as a graph holds a dispatch on that graph too."""
+    if found is GraphFormat.NODE_LINK:
+        return bool(re.search(r'"generators"\s*+:\s*+\[', source.text))
+    return found is GraphFormat.MATPOWER
 
 
 def is_json(source: Source) -> bool:

@@ -33,7 +33,7 @@ def read_edge_list(
     else:
         rows = _rows_below(header, table, source, options)
         names, columns = table.rows[header.row].cells, header.columns
-    _check_rows(rows, len(names), columns)
+    check_rows(rows, len(names), columns)
 
     def column(role: str) -> list[str]:
         return [row.cell(columns[role]) for row in rows] if role in columns else [""] * len(rows)
@@ -82,7 +82,7 @@ def _rows_below(
     return rows
 
 
-def _check_rows(rows: list[Row], width: int, columns: dict[str, int]) -> None:
+def check_rows(rows: list[Row], width: int, columns: dict[str, int]) -> None:
     for row in rows:
         one, other = row.cell(columns["source"]), row.cell(columns["target"])
         if len(row.cells) > width:

@@ -1,0 +1,180 @@
+"""The service's messages as the command line says them: with the running command's own flags.
+
+Messages are written once, for HTTP callers. Users' own text in them is quoted, or is one of the
+command's arguments, and is left as it stands.
+"""
+
+import re
+from collections.abc import Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from typer.core import TyperGroup
+
+FLAGS = {
+    **{
+        name: "--" + name.replace("_", "-")
+        for name in (
+            *("accelerate", "algorithm", "attacker", "candidates", "coalition_size", "count"),
+            *("demand_mw", "encoding", "format", "header", "ids", "intervals_for", "line_limits"),
+            *("lower", "max_steps", "method", "momentum", "no_units", "recovery_tolerance"),
+            *("references", "reweight", "runs", "seed", "sheet", "start_spread", "step_size"),
+            *("steps", "tolerance", "transcript", "upper"),
+        )
+    },
+    "agents": "--attacker",
+    "algorithms": "--algorithm",
+    "bounds": "--lower and --upper",
+    "bounds.lower": "--lower",
+    "bounds.upper": "--upper",
+    "differential_privacy": "--epsilon and --sensitivity",
+    "differential_privacy.epsilon": "--epsilon",
+    "differential_privacy.sensitivity": "--sensitivity",
+    "directed": "--directed or --undirected",
+    "include_leaks": "--leaks",
+    "known_references": "--known",
+    "knows_initial_states": "--public-starts",
+    "link_failure_probability": "--link-failures",
+    "noise": "--noise-std and --noise-decay",
+    "noise.decay": "--noise-decay",
+    "noise.std": "--noise-std",
+    "record.every": "--record-every",
+    "taps": "--tap",
+    "targets": "--target",
+    # A field with a value, where that is a flag of its own.
+    "accelerate=true": "--accelerate",
+    "directed=false": "--undirected",
+    "directed=true": "--directed",
+    "header=false": "--no-header",
+    "header=true": "--header",
+    "line_limits=enforce": "--line-limits",
+}
+"""The flags of each field of a request. Any other name in backticks is put in quotes."""
+
+_OF_FILE = ("directed", "encoding", "format", "header", "ids", "sheet")
+_OTHER_FILES = ("--references", "--candidates")
+_ALGORITHM = "laplacian|private|masked|sealed|initialization_free|decaying_noise"
+
+# In order. What they leave in backticks is then looked up in `FLAGS`.
+_PHRASES = (
+    (r" With curl, .*?\.(?= |$)| Send its bytes as the request body\.", ""),
+    (r"^The request: |: see `errors`", ""),
+    (r"are listed in `errors`", "have faults too"),
+    (r"(?<=`) \((?:on the command line, )?--[^)]*\)", ""),
+    (r"`\?(\w+)=true`([^`]*)`false`", r"`\1=true`\2`\1=false`"),
+    (r"Import it with \?grid=true", "Give `line_limits`"),
+    (r"POST the graph to /v1/graphs/reweight with the method `balance`", "Run `privcon reweight`"),
+    (r"`known_references` in /v1/privacy-audit", "`privcon audit --known ID`"),
+    (r"/v1/privacy-audit", "`privcon audit`"),
+    (r"/v1/privacy-check", "`privcon check`"),
+    (r"/v1/graphs/inspect", "`privcon inspect`"),
+    (r"/v1/dispatch/audit", "`privcon dispatch --audit`"),
+    (r"/v1/dispatch", "`privcon dispatch`"),
+    (r"named in `attacker`", "named by `attacker`, `taps` and `known_references`"),
+    (r"Set `include_leaks` to false", "Leave out `include_leaks`, and `references` without bounds"),
+    (r", name fewer `record\.agents`,", ""),
+    (r"set `line_limits` to `check`", "leave out `line_limits`"),
+    (r"\b([Ss]et) `(\w+)` to `(\w+)` or `(\w+)`", r"\1 `\2` to `\3` or `\2=\4`"),
+    (r"\bSet `(\w+)` to (?:`(\w+)`|(true|false))", r"Give `\1=\2\3`"),
+    (r"\bset `(\w+)` to (?:`(\w+)`|(true|false))", r"give `\1=\2\3`"),
+    (r"\bset `accelerate`", "give `accelerate`"),
+    (r"`directed` if (?=it is|they are)", "`directed=true` if "),
+    (r"`directed`(?! out | has no )", '"directed"'),  # a file's own attribute, or the result's
+    (rf"\b([Uu]se|try|check) (?:the algorithm )?`({_ALGORITHM})`", r"\1 `algorithm=\2`"),
+    (r"\b([Uu]se) (?:the method )?`(auto|observer|balance)`", r"\1 `method=\2`"),
+    (r"`noise`(?= changes| generates)", "`noise.std`"),
+    (r"< step_size <", "< step size <"),
+)
+_QUOTED = r"""(?<![\w`])(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """The command that is running: its name, the flags that it has, and what it was given."""
+
+    name: str = ""
+    flags: frozenset[str] = frozenset()
+    arguments: Sequence[str] = ()
+
+    def reworded(self, message: str, at: str = "") -> str:
+        """`at` is a JSON pointer that the message may start with."""
+        if at and message.startswith(f"{at}: "):
+            return f"{self._place(at)}: {self.reworded(message[len(at) + 2 :])}"
+        text, kept = self._without_users_text(message)
+        for phrase, replacement in _PHRASES:
+            text = re.sub(phrase, replacement, text)
+        scope, lacking = self._file_of(message), dict[str, None]()
+
+        def named(ticked: re.Match[str]) -> str:
+            name = ticked[1].removeprefix("?").removeprefix("attacker.")
+            field, _, value = name.partition("=")
+            if field not in FLAGS:
+                return ticked[1] if name.startswith("--") else f'"{ticked[1]}"'
+            flags = FLAGS.get(name) or f"{FLAGS[field]} {value}".rstrip()
+            flags = flags.replace("--", f"{scope}-") if scope and field in _OF_FILE else flags
+            if self._has(flags):
+                return flags
+            lacking[field] = None
+            shown = value if value in ("true", "false") else f'"{value}"'
+            return f'"{field}": {shown}' if value else f'"{field}"'
+
+        text = re.sub("`([^`]*)`", named, text) + self._note(list(lacking))
+        return re.sub(r"\0(\d+)\0", lambda place: kept[int(place[1])], text)
+
+    def _has(self, flags: str) -> bool:
+        return self.flags.issuperset(re.findall(r"--[\w-]+", flags))
+
+    def _without_users_text(self, message: str) -> tuple[str, list[str]]:
+        """The message with a number between two NULs for each piece of users' text, and those."""
+        paths = {form for one in self.arguments for form in (one, str(Path(one)))}
+        risky = sorted((one for one in paths if re.search("[`'\"/]", one)), key=len, reverse=True)
+        kept: list[str] = []
+
+        def keep(found: re.Match[str]) -> str:
+            if found["ours"]:
+                return found[0]
+            kept.append(found[0])
+            return f"\0{len(kept) - 1}\0"
+
+        pattern = "|".join([*map(re.escape, risky), _QUOTED, "(?P<ours>`[^`]*`)"])
+        return re.sub(pattern, keep, message), kept
+
+    def _file_of(self, message: str) -> str:
+        """The option whose file the message starts by naming, unless it is about the graph."""
+        pairs = zip(self.arguments, self.arguments[1:], strict=False)
+        starts = ((flag, f"{Path(path)}: ") for flag, path in pairs if flag in _OTHER_FILES)
+        return next((flag for flag, start in starts if message.startswith(start)), "")
+
+    def _place(self, pointer: str) -> str:
+        parts = pointer[1:].split("/")
+        for size in (2, 1):
+            flags = FLAGS.get(".".join(parts[:size]).removeprefix("attacker."))
+            if flags and self._has(flags):
+                inside = "/".join(parts[size:])
+                return f"{flags}, at {inside}" if inside and flags in _OTHER_FILES else flags
+        return pointer
+
+    def _note(self, lacking: list[str]) -> str:
+        if not lacking:
+            return ""
+        names = " or ".join(f'"{name}"' for name in lacking)
+        if self.name == "dispatch" and not set(lacking) & set(_OF_FILE):
+            return f" (A JSON problem can set {names}.)"
+        return f" (This command has no option for {names} here.)"
+
+
+running = ContextVar("running", default=Invocation())  # noqa: B039  # it is frozen
+
+
+class Commands(TyperGroup):
+    """Notes which command is about to run."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        options = command.params if command else []
+        flags = frozenset(flag for one in options for flag in (*one.opts, *one.secondary_opts))
+        given = [part for one in rest for part in (one.split("=", 1) if one[:2] == "--" else [one])]
+        running.set(Invocation(name or "", flags, given))
+        return name, command, rest
