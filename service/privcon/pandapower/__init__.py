@@ -4,8 +4,9 @@ This needs PrivCon's `pandapower` extra. The problem is the one that pandapower 
 `rundcopp`, so switches, taps, scaling and flexible loads mean what they mean there.
 """
 
-from privcon.pandapower.conversion import UnsupportedNetworkError
+import privcon.pandapower.versions  # noqa: F401
 from privcon.pandapower.request import to_request
 from privcon.pandapower.results import write_back
+from privcon.pandapower.tables import UnsupportedNetworkError
 
 __all__ = ["UnsupportedNetworkError", "to_request", "write_back"]

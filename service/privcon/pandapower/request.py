@@ -13,11 +13,13 @@ from pandapower.pypower.idx_brch import F_BUS, RATE_A, T_BUS
 from pandapower.pypower.idx_bus import GS, PD
 from pandapower.pypower.idx_gen import GEN_BUS, PMAX, PMIN
 
-from privcon.errors import RequestError, listed
+from privcon.errors import RequestError
 from privcon.formats.matpower.case import Row
 from privcon.formats.matpower.lines import LINE_COLUMNS, read_line
 from privcon.formats.matpower.units import read_cost
-from privcon.pandapower.conversion import SIGNS, Conversion, UnsupportedNetworkError
+from privcon.pandapower.conversion import Conversion
+from privcon.pandapower.doubts import doubts
+from privcon.pandapower.tables import SIGNS, UnsupportedNetworkError
 from privcon_schemas import CostPoint, DispatchRequest, Edge, Generator, Graph, Grid, Line
 
 _ROUNDING = 1e-4
@@ -35,12 +37,13 @@ def to_request(net: pandapowerNet) -> DispatchRequest:
     flexible load or a storage is the negative of its `p_mw`. Raises `UnsupportedNetworkError`.
     """
     converted = Conversion(net)
-    if unsupplied := converted.unsupplied_buses():
-        warnings.warn(
-            f"No slack reaches the buses {listed(unsupplied)}, so they are left out with their "
-            "loads and units, as in pandapower.",
-            stacklevel=2,
-        )
+    request = request_for(converted)
+    for doubt in doubts(net, converted, request):
+        warnings.warn(doubt, stacklevel=2)
+    return request
+
+
+def request_for(converted: Conversion) -> DispatchRequest:
     loads = {}
     for row, values in enumerate(converted.case["bus"].tolist()):
         name = _bus_name(converted, row)
@@ -75,10 +78,11 @@ def _generators(converted: Conversion) -> Iterator[Generator]:
     for (table, index), unit, cost in zip(converted.units, units, costs[: len(units)], strict=True):
         if table in SIGNS:
             with _reading(f"{table} {index}", cost) as row:
-                least = row.finite(unit[PMIN], "`min_p_mw`")
-                most = row.finite(unit[PMAX], "`max_p_mw`")
+                low, high = ("`min_p_mw`", "`max_p_mw`")[:: SIGNS[table]]
+                least = None if unit[PMIN] == -math.inf else row.finite(unit[PMIN], low)
+                most = None if unit[PMAX] == math.inf else row.finite(unit[PMAX], high)
                 curve = read_cost(row)
-                if _bends_down_outside(curve.points or [], least, most):
+                if _bends_down_outside(curve.points or [], unit[PMIN], unit[PMAX]):
                     raise row.fault(_NOT_CONVEX + _NOT_MIRRORED * (SIGNS[table] < 0))
             agent = _bus_name(converted, unit[GEN_BUS])
             yield Generator(

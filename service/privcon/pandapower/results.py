@@ -1,5 +1,8 @@
 """Writing a dispatch into a pandapower network."""
 
+import warnings
+from collections import Counter
+
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
 from pandapower.pypower.dcpf import dcpf
@@ -10,15 +13,19 @@ from pandapower.pypower.makeBdc import makeBdc
 from pandapower.results import _copy_results_ppci_to_ppc, _extract_results, init_results
 
 from privcon.errors import listed
-from privcon.pandapower.conversion import SIGNS, Conversion
+from privcon.pandapower.conversion import Conversion
+from privcon.pandapower.fit import misfits
+from privcon.pandapower.request import request_for
+from privcon.pandapower.tables import SIGNS, not_carried
 from privcon_schemas import DispatchResult
 
 
 def write_back(net: pandapowerNet, result: DispatchResult) -> None:
     """Fill the network's `res_` tables and `res_cost` from its dispatch, as `rundcopp` would.
 
-    Each unit's `p_mw` also becomes its output, with a `scaling` of 1, so that a power flow starts
-    from the dispatch. Raises ValueError if the result has no outputs for this network's units.
+    So that a power flow starts from the dispatch, each unit's `p_mw` also becomes its output, with
+    a `scaling` of 1, and each external grid's `va_degree` its bus's angle. Raises ValueError, and
+    writes nothing, if the result does not solve the network as it is now.
     """
     if result.outputs_mw is None:
         raise ValueError("The dispatch did not converge, so it has no outputs to write.")
@@ -26,15 +33,47 @@ def write_back(net: pandapowerNet, result: DispatchResult) -> None:
     units = {f"{table} {at}": (table, at) for table, at in converted.units if table in SIGNS}
     if differing := sorted(units.keys() ^ result.outputs_mw.keys()):
         raise ValueError(f"This is another network's dispatch: they differ in {listed(differing)}.")
+    request = request_for(converted)
     _fill_case(converted, result, result.outputs_mw)
+    flows = dict(zip(converted.branch_names(), converted.case["branch"][:, PF].real, strict=True))
+    if misfit := next(misfits(request, result, flows), None):
+        raise ValueError(f"The dispatch no longer fits the network: {misfit}. Dispatch it again.")
+    _set_slack_angles(net, converted)
     init_results(converted.net, "opf")
     solved = _copy_results_ppci_to_ppc(converted.case, converted.whole_case, mode="opf")
     _extract_results(converted.net, solved)
     net.update({name: table for name, table in converted.net.items() if name.startswith("res_")})
+    for name in not_carried(net):
+        if f"res_{name}" in net:
+            net[f"res_{name}"] = net[f"res_{name}"].reindex(net[name].index, fill_value=0.0)
     net["OPF_converged"] = True
     for name, (table, index) in units.items():
         if table != "ext_grid":
             net[table].loc[index, ["p_mw", "scaling"]] = [SIGNS[table] * result.outputs_mw[name], 1]
+
+
+def _set_slack_angles(net: pandapowerNet, converted: Conversion) -> None:
+    """A power flow holds each slack at its angle, and shares a bus's power among its slacks."""
+    buses = converted.case["gen"][:, GEN_BUS].astype(int).tolist()
+    slacks = [
+        (table, index, bus, float(converted.case["bus"][bus, VA]))
+        for (table, index), bus in zip(converted.units, buses, strict=True)
+        if table == "ext_grid" or (table == "gen" and converted.net.gen.slack[index])
+    ]
+    if len(slacks) == 1:
+        return
+    sharing, spoilt = Counter(bus for _, _, bus, _ in slacks), []
+    for table, index, bus, angle in slacks:
+        if table == "ext_grid":
+            net.ext_grid.loc[index, "va_degree"] = angle
+        if sharing[bus] > 1 or (table == "gen" and angle):  # a `gen` is held at the angle 0
+            spoilt.append(f"{table} {index}")
+    if spoilt:
+        warnings.warn(
+            f"The network has several slacks, and a power flow will not keep {listed(spoilt)} to "
+            "the dispatch. To check it, leave one slack, and make the others ordinary generators.",
+            stacklevel=3,
+        )
 
 
 def _fill_case(converted: Conversion, result: DispatchResult, outputs: dict[str, float]) -> None:
@@ -53,5 +92,5 @@ def _fill_case(converted: Conversion, result: DispatchResult, outputs: dict[str,
     branch[:, PF] = base * (by_branch @ angles + branch_shifts)
     branch[:, PT] = -branch[:, PF]
     for row, name in converted.buses.items():
-        bus[row, LAM_P] = result.prices[name] if result.prices else result.price
+        bus[row, LAM_P] = (result.prices or {}).get(name, result.price)
     case.update(f=result.total_cost, obj=result.total_cost, success=True, et=0.0)
