@@ -2,6 +2,7 @@ import csv
 import gzip
 import io
 import json
+import re
 
 import pytest
 from pytest import approx
@@ -29,6 +30,13 @@ def test_lines_are_always_checked_and_enforced_on_request():
     assert "--line-limits" in checked.stderr
     assert "Total cost 17479.90" in enforced.stdout  # as MATPOWER's rundcopf finds
     assert "line 6, bus 4 to 5: -240.00 MW, 100% of its limit, toll 62.322" in enforced.stdout
+
+
+@pytest.mark.parametrize("options", [[], ["--audit"]])
+def test_the_seed_is_printed_and_repeats_the_run(options):
+    first = run(CASE5, "--line-limits", *options).stdout
+    (seed,) = re.findall(r"[Ss]eed (\d+)", first)
+    assert run(CASE5, "--line-limits", *options, "--seed", seed).stdout == first
 
 
 def test_a_case_whose_lines_cannot_be_checked_is_still_dispatched():

@@ -2,13 +2,15 @@
 
 import json
 
+import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import linprog
 
 from tests.operations.test_dispatch_command import run
-from tests.operations.test_grid import line, triangle, with_lines
-from tests.support.calls import call, refusal, warned
-from tests.support.graphs import DATA
+from tests.operations.test_grid import line, triangle, unit, with_lines
+from tests.support.calls import call, refusal, send, warned
+from tests.support.graphs import DATA, graph_of
 from tests.support.grids import grid_problem, pglib_files
 
 GRIDS = DATA / "grids"
@@ -85,6 +87,66 @@ def test_a_branch_with_no_reactance_keeps_to_its_limit():
     result = call("dispatch", grid_problem(text.replace(b"2 10 0;", b"2 50 0;")))
     assert result["outputs_mw"] == approx({"1": 40, "2": 60})
     assert result["tolls"] == approx({"2": 40})
+
+
+@pytest.mark.parametrize("limit", [40, 1e4, 1e7])
+def test_a_line_bounds_units_that_have_no_limits(limit):
+    request = problem("bounded_by_line") | {"attacker": {"agents": ["A"]}}
+    request["grid"]["lines"][0]["limit_mw"] = limit
+    result = call("dispatch", request)
+    assert result["outputs_mw"] == approx({"west": limit, "east": 100 - limit})
+    assert [result["total_cost"], result["central"]["total_cost"]] == approx(
+        [3000 - 20 * limit] * 2
+    )
+    assert (result["tolls"], result["privacy"]["costs_exposed"]) == (approx({"AB": 20}), ["B"])
+
+
+def test_a_trade_that_no_line_bounds_is_refused_by_name():
+    request = problem("bounded_by_line")
+    assert "enforce" in refusal("dispatch", request | {"line_limits": "check"})["detail"]
+    request["generators"].append({"id": "next", "agent": "B", "cost": {"linear": 20}, "min_mw": 0})
+    refused = refusal("dispatch", request)
+    assert (refused["code"], refused["detail"][:19]) == (
+        "unbounded_dispatch",
+        "'east', 'next' have",
+    )
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 200))]
+)
+def test_units_that_lack_limits_agree_with_a_program_in_angles(seed):
+    rng, pairs = np.random.default_rng(seed), ["AB", "BC", "CD", "AC", "DA"]
+    costs, loads, b = rng.uniform(5, 40, 4), rng.uniform(0, 50, 4), rng.uniform(200, 900, 5)
+    bounds = [(rng.choice([None, 0]), rng.choice([None, None, 60])) for _ in costs]
+    limits = [rng.choice([None, 20, 90, 5000]) for _ in pairs]
+    incidence = np.array([[(one == a) - (one == z) for one in "ABCD"] for a, z in pairs])
+    best = linprog(
+        [*costs, *np.zeros(9)],
+        A_eq=np.block(
+            [
+                [np.eye(4), -incidence.T, np.zeros((4, 4))],
+                [np.zeros((5, 4)), np.eye(5), -b[:, None] * incidence],
+            ]
+        ),
+        b_eq=[*loads, *np.zeros(5)],
+        bounds=bounds + [(most and -most, most) for most in limits] + [(None, None)] * 4,
+    )
+    request = with_lines(
+        *(line(*one[:2], limit_mw=one[2]) for one in zip(pairs, b, limits, strict=True))
+    )
+    request |= {"graph": graph_of(*pairs), "loads_mw": dict(zip("ABCD", loads, strict=True))}
+    request["generators"] = [
+        unit(name, cost, most) | {"min_mw": least}
+        for name, cost, (least, most) in zip("ABCD", costs, bounds, strict=True)
+    ]
+    _, result = send("dispatch", request)
+    if best.success:
+        assert [result["total_cost"], result["central"]["total_cost"]] == approx(
+            [best.fun] * 2, abs=0.05
+        )
+    else:
+        assert result["code"].startswith({2: "infeasible", 3: "unbounded"}[best.status])
 
 
 @pytest.mark.slow

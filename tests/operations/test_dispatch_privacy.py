@@ -7,7 +7,7 @@ from scipy import optimize
 
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.graphs.network import Network
-from privcon.core.grid.trials import Meter, exact_total
+from privcon.core.grid.trials import Meter
 from tests.operations.test_dispatch import imported, request, unit
 from tests.support.brute_force import hears, incidence
 from tests.support.calls import call, refusal, warned
@@ -281,8 +281,7 @@ def test_a_unit_that_moves_alone_between_two_line_trials_is_exposed_to_everyone(
 
     def overheard(meter, outputs, rows):
         trial = measure(meter, outputs, rows)
-        if meter._total is not exact_total:
-            heard.append((trial.sums, rows.factors[1]))
+        heard.append((trial.sums, rows.factors[1]))
         return trial
 
     monkeypatch.setattr(Meter, "measure", overheard)

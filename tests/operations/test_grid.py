@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 from privcon.core.grid import relief
+from privcon.core.grid.tolls import TollSearch
 from tests.support.calls import call, refusal, send, warned
 from tests.support.graphs import DATA, case_file, graph_of
 from tests.support.grids import (
@@ -56,7 +57,8 @@ def assert_agrees_with_pypower(result, case):
     optimum = pypower_optimum(case)
     assert optimum["success"]
     assert result["total_cost"] == approx(optimum["f"], rel=1e-6)
-    assert result["central"]["total_cost"] == approx(optimum["f"], rel=1e-6)
+    assert result["central"]["total_cost"] == approx(optimum["f"], rel=1e-8)
+    assert result["central"]["price"] == approx(result["price"], abs=0.05)
     assert result["prices"] == approx({f"{b[0]:.0f}": b[13] for b in optimum["bus"]}, abs=0.05)
     assert_carried(result, case)
 
@@ -147,6 +149,14 @@ def test_the_papers_costs_and_piecewise_ones():
     result = call("dispatch", triangle(generators=generators))
     assert result["outputs_mw"] == approx({"A": 60, "B": 30})
     assert result["prices"] == approx({"A": 7, "B": 40, "C": 73}, abs=1e-3)
+    assert result["central"] == approx({"price": 73, "total_cost": 245 + 900})
+
+
+def test_central_catches_a_search_that_stops_short(monkeypatch):
+    monkeypatch.setattr(TollSearch, "settle", lambda _search, _gap: np.array([30.0, 60.0]))
+    result = call("dispatch", triangle())
+    assert (result["total_cost"], warned(result)) == (2100, {"optimum_not_confirmed"})
+    assert result["central"] == approx({"price": 50, "total_cost": 1500})
 
 
 def test_a_limit_that_can_only_just_be_met():
@@ -256,6 +266,7 @@ def test_reference_cases(name, algorithm):
     assert sum(request["loads_mw"].values()) == approx(expected["demand_mw"])
     result = call("dispatch", request)
     assert result["total_cost"] == approx(expected["cost"], rel=1e-6)
+    assert result["central"]["total_cost"] == approx(expected["cost"], rel=1e-8)
     assert_carried(result, arrays(text))
     checked = call("dispatch", request | {"line_limits": "check"})
     assert checked["total_cost"] == approx(expected["cost_without_limits"], rel=1e-6)

@@ -45,7 +45,6 @@ def dispatch_report(request: DispatchRequest, result: DispatchResult) -> Report:
     from privcon.inputs.fleet import unit_margins
 
     assert result.outputs_mw is not None
-    assert result.central is not None
     outputs, privacy = list(result.outputs_mw.values()), result.privacy
     headers = ["generator", "bus", "min_mw", "max_mw", "output_mw", "marginal_cost"]
     buses = [unit.agent if unit.bus is None else unit.bus for unit in request.generators]
@@ -67,12 +66,16 @@ def dispatch_report(request: DispatchRequest, result: DispatchResult) -> Report:
         add_column("bus_price", [result.prices[bus] for bus in buses])
     if owners != buses:
         add_column("agent", list(owners))
+    price, cost = f"Price {result.price:.7g}", f"Total cost {result.total_cost:.2f}"
+    if result.central:
+        price += f" (central optimum {result.central.price:.7g})"
+        cost += f" (central optimum {result.central.total_cost:.2f})"
     sentences = [
-        f"Price {result.price:.7g} (central optimum {result.central.price:.7g})",
-        f"Total cost {result.total_cost:.2f} (central optimum {result.central.total_cost:.2f})",
+        price,
+        cost,
         f"Imbalance {result.imbalance_mw:.2g} MW. Losses are not modelled.",
         *_lines(request, result),
-        f"{result.consensus_runs} consensus runs, {result.steps:,} steps",
+        f"{result.consensus_runs} consensus runs, {result.steps:,} steps, seed {result.seed}",
     ]
     if privacy and request.attacker:
         exposure = dict.fromkeys(privacy.costs_exposed, "exposed")
@@ -123,5 +126,6 @@ def audit_report(result: DispatchAuditResult) -> Report:
         [
             f"Costs exposed to a single agent: {len(found['cost'])}. Loads: {len(found['load'])}.",
             "The others may still leak: to a coalition, or to someone who knows the units' sizes.",
+            f"Seed {result.seed}",
         ],
     )

@@ -13,7 +13,7 @@ from privcon.core.graphs.reweight import metropolis
 from privcon.errors import RequestError
 from privcon.inputs.algorithm import fastest_pace
 from privcon.inputs.context import Context, choose_seed
-from privcon.inputs.fleet import read_fleet, require_solvable
+from privcon.inputs.fleet import read_fleet, require_feasible
 from privcon.inputs.graph import NamedNetwork, read_graph
 from privcon.inputs.grid import NamedGrid, read_grid
 from privcon.inputs.scenario import affordable_steps, require_affordable
@@ -27,6 +27,7 @@ class DispatchProblem:
     named: NamedNetwork
     reweighted: bool
     fleet: Fleet
+    units: list[str]
     loads: Floats
     public_demand: float
     grid: NamedGrid | None
@@ -51,7 +52,7 @@ def read_dispatch(request: DispatchAuditRequest, context: Context) -> DispatchPr
     loads, given_loads = np.zeros(len(agents)), request.loads_mw or {}
     loads[agents.indices(given_loads, "/loads_mw")] = list(given_loads.values())
     demand = request.demand_mw or 0.0
-    require_solvable(fleet, loads + demand / len(agents), request.generators)
+    require_feasible(fleet, loads + demand / len(agents))
     grid = read_grid(request, agents, context)
     most_steps = affordable_steps(network, 1, context)
     if request.max_steps is not None:
@@ -63,6 +64,7 @@ def read_dispatch(request: DispatchAuditRequest, context: Context) -> DispatchPr
         NamedNetwork(agents, network),
         network is not given.network,
         fleet,
+        [generator.id for generator in request.generators],
         loads,
         demand,
         grid,

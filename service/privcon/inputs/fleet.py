@@ -122,20 +122,11 @@ def unit_margins(
         yield least, most, float(last.linear + 2 * last.quadratic * output)
 
 
-def require_solvable(fleet: Fleet, loads: Floats, generators: list[Generator]) -> None:
-    """Refuse at once, and by name, what the agents' own search would take many runs to find."""
+def require_feasible(fleet: Fleet, loads: Floats) -> None:
+    """Refuse at once what the agents' own search would take many runs to find."""
     for terms, too_high in (
         (np.append(loads, -fleet.upper), True),
         (np.append(-loads, fleet.lower), False),
     ):
         if terms.sum() > _FEASIBILITY * np.abs(terms).sum():
             raise infeasible(too_high=too_high)
-    floor, ceiling = fleet.price_limits()
-    if floor > ceiling:
-        names = [generators[unit].id for unit in np.unique(fleet.units[fleet.endless]).tolist()]
-        raise RequestError(
-            "unbounded_dispatch",
-            f"{listed(names)} have linear costs and lack a limit, so one could sell to another "
-            "without end. Give them `min_mw` and `max_mw`.",
-            at="/generators",
-        )

@@ -3,12 +3,13 @@
 from typing import Any
 
 from privcon.core.dispatch.fleet import Schedule
+from privcon.core.grid.relief import Carried
 from privcon.inputs.context import Context
 from privcon.inputs.dispatch import DispatchProblem, read_dispatch
 from privcon.results.dispatch import warn_if_unfinished, wire_trials
 from privcon.results.dispatch_privacy import dispatch_privacy
-from privcon.results.grid import grid_fields
-from privcon.studies.dispatch import DispatchRun, run_dispatch, solve_centrally
+from privcon.results.grid import grid_fields, warn_unless_confirmed
+from privcon.studies.dispatch import run_dispatch, solve_centrally
 from privcon.studies.dispatch_leaks import judge, suspect
 from privcon_schemas import CentralOptimum, DispatchRequest, DispatchResult
 
@@ -23,7 +24,7 @@ def dispatch(request: DispatchRequest, context: Context) -> DispatchResult:
     suspicion = suspect(request.attacker, problem, context) if request.attacker else None
     run = run_dispatch(problem, context)
     warn_if_unfinished(request, problem, run, context)
-    answer = _answer(request, problem, run, run.schedule, context) if run.schedule else {}
+    answer = _answer(problem, run.schedule, run.carried, context) if run.schedule else {}
     if not problem.fleet.adjustable.any():
         context.warn("price_undefined", "No unit can change its output, so the price is set to 0.")
     found = judge(suspicion, problem, run, context) if suspicion else None
@@ -43,19 +44,19 @@ def dispatch(request: DispatchRequest, context: Context) -> DispatchResult:
 
 
 def _answer(
-    request: DispatchRequest,
-    problem: DispatchProblem,
-    run: DispatchRun,
-    schedule: Schedule,
-    context: Context,
+    problem: DispatchProblem, schedule: Schedule, carried: Carried | None, context: Context
 ) -> dict[str, Any]:
-    fleet, carried, central = problem.fleet, run.carried, solve_centrally(problem, run)
-    ids = [generator.id for generator in request.generators]
-    return {
+    central = solve_centrally(problem, carried)
+    fields: dict[str, Any] = {
         "price": schedule.price,
-        "total_cost": fleet.cost(schedule.outputs),
-        "outputs_mw": dict(zip(ids, schedule.outputs.tolist(), strict=True)),
+        "total_cost": problem.fleet.cost(schedule.outputs),
+        "outputs_mw": dict(zip(problem.units, schedule.outputs.tolist(), strict=True)),
         "imbalance_mw": float(schedule.outputs.sum()) - problem.demand,
-        "central": CentralOptimum(price=central.price, total_cost=fleet.cost(central.outputs)),
-        **(grid_fields(problem.grid, carried, context) if problem.grid and carried else {}),
     }
+    if central:
+        cost = problem.fleet.cost(central.outputs)
+        fields["central"] = CentralOptimum(price=central.price, total_cost=cost)
+    if problem.grid and carried:
+        fields |= grid_fields(problem.grid, carried, context)
+        warn_unless_confirmed(problem.fleet, carried, central, context)
+    return fields

@@ -59,8 +59,9 @@ def warn_if_more_leaks(run: DispatchRun, context: Context) -> None:
             f"Keeping to the line limits disclosed {run.carried.sums:,} more sums in "
             f"{len(run.carried.trials)} trials, and more may leak than is listed. The exposed "
             "agents include those that one or two of these trials single out. Fitting costs to all "
-            "of them can expose any unit that moved, whatever the algorithm or the graph. Where "
-            "costs tie, another `seed` can watch other lines, and expose other agents.",
+            "of them can expose any unit that moved, whatever the algorithm or the graph. The "
+            "sums' rounding steers the trials, so another `seed` can expose other agents, even "
+            "where no costs tie.",
         )
     elif run.schedule is None:
         context.warn(

@@ -5,11 +5,14 @@ from typing import Any
 import numpy as np
 
 from privcon.core.arrays import Floats, Mask
+from privcon.core.dispatch.fleet import Fleet, Schedule
 from privcon.core.grid.model import FLOW_TOLERANCE
 from privcon.core.grid.relief import Carried
 from privcon.errors import listed
 from privcon.inputs.context import Context
 from privcon.inputs.grid import NamedGrid
+
+_SAME_COST = 1e-5
 
 
 def grid_fields(grid: NamedGrid, carried: Carried, context: Context) -> dict[str, Any]:
@@ -42,6 +45,23 @@ def warn_of_overloads(grid: NamedGrid, carried: Carried, context: Context) -> No
             f"The grid cannot carry this dispatch: it overloads the line{'s' * (len(worst) > 1)} "
             f"{listed(worst)}, at up to {loading.max():.1%} of the limit. Set `line_limits` to "
             "`enforce` (on the command line, --line-limits).",
+        )
+
+
+def warn_unless_confirmed(
+    fleet: Fleet, carried: Carried, central: Schedule | None, context: Context
+) -> None:
+    """Say so if the search within the line limits and the central program disagree."""
+    if not carried.trials:
+        return
+    outputs = carried.schedule.outputs
+    allowed = _SAME_COST * max(np.abs(carried.prices).max(), 1e-3) * np.abs(outputs).sum()
+    if central is None or abs(fleet.cost(central.outputs) - fleet.cost(outputs)) > allowed:
+        context.warn(
+            "optimum_not_confirmed",
+            f"The central program {'found another cost' if central else 'could not be solved'}, "
+            "so this dispatch may not be the cheapest. Bring the costs and limits closer together "
+            "in size.",
         )
 
 

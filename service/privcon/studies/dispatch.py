@@ -8,6 +8,7 @@ from privcon.core.dispatch.central import central_optimum
 from privcon.core.dispatch.fleet import Fleet, Schedule
 from privcon.core.dispatch.simulator import Simulator
 from privcon.core.dispatch.totals import OutOfStepsError, PrivateTotals
+from privcon.core.grid.central import endless_trade, optimum_within_limits
 from privcon.core.grid.relief import Carried, CongestionError, check, relieve
 from privcon.core.grid.trials import Total
 from privcon.core.randomness import Stream, generator
@@ -39,7 +40,7 @@ def run_dispatch(problem: DispatchProblem, context: Context) -> DispatchRun:
         context.limits.max_work // max(problem.named.network.edge_count, 1),
         lambda runs, steps: context.progress(f"consensus run {runs}, {steps:,} steps so far"),
     )
-    simulator = Simulator.of(problem.fleet, problem.loads, problem.public_demand)
+    simulator = Simulator.of(_bounded(problem), problem.loads, problem.public_demand)
     try:
         schedule = simulator.run(totals)
         carried = (
@@ -54,6 +55,28 @@ def run_dispatch(problem: DispatchProblem, context: Context) -> DispatchRun:
     if not abs(schedule.outputs.sum() - problem.demand) <= _LARGEST_IMBALANCE * max(scale, 1e-3):
         raise NumericalError("A dispatch that meets the demand")
     return DispatchRun(simulator, totals, schedule, carried)
+
+
+def _bounded(problem: DispatchProblem) -> Fleet:
+    """The fleet for the price search, which ignores the lines even if only they bound the trade."""
+    fleet, grid = problem.fleet, problem.grid
+    if not fleet.unbounded:
+        return fleet
+    trading, cure = fleet.endless, ""
+    if grid and grid.enforced:
+        trading = endless_trade(grid.model, grid.sites, fleet)
+        cure = ", or limit a line between them"
+    elif grid:
+        cure = ", or enforce the line limits"
+    if trading.any():
+        names = [problem.units[unit] for unit in np.unique(fleet.units[trading]).tolist()]
+        raise RequestError(
+            "unbounded_dispatch",
+            f"{listed(names)} have linear costs and lack a limit, so one could sell to another "
+            f"without end. Give them `min_mw` and `max_mw`{cure}.",
+            at="/generators",
+        )
+    return fleet.capped(problem.demand)
 
 
 def _carry(grid: NamedGrid, fleet: Fleet, schedule: Schedule, total: Total) -> Carried:
@@ -80,7 +103,15 @@ def _carry(grid: NamedGrid, fleet: Fleet, schedule: Schedule, total: Total) -> C
         ) from None
 
 
-def solve_centrally(problem: DispatchProblem, run: DispatchRun) -> Schedule:
-    """The optimum as someone who knew every cost would compute it."""
-    central = run.carried.central if run.carried else None
-    return central or central_optimum(problem.fleet.capped(problem.demand), problem.demand)
+def solve_centrally(problem: DispatchProblem, carried: Carried | None) -> Schedule | None:
+    """The optimum as someone who knew every cost would compute it, if that succeeds.
+
+    Within line limits, the agents' answer gives only the scale. Costs are convex, so if any
+    schedule is cheaper than theirs, so is one of at most twice its size.
+    """
+    fleet, grid = problem.fleet, problem.grid
+    if not (grid and carried and carried.trials):
+        return central_optimum(fleet.capped(problem.demand), problem.demand)
+    size = 2 * float(np.abs([*carried.schedule.outputs, *grid.sites.demand]).max()) or 1.0
+    price = float(np.abs(carried.prices).max()) or 1.0
+    return optimum_within_limits(grid.model, grid.sites, fleet, size, price)

@@ -76,7 +76,7 @@ def judge(
     context.progress("judging the trials")
     onlooker, size = suspicion.onlooker, len(problem.loads)
     sellers = problem.sellers & ~onlooker.view.own
-    movers = mover_sets(problem.fleet, run.simulator.prices, size)
+    movers = mover_sets(run.simulator.search.fleet, run.simulator.prices, size)
     alone = sellers & ~suspicion.costs.protected
     costs = alone | onlooker.across_trials(suspicion.costs, movers)
     rises = _recovered_rises(onlooker, costs, problem, run, context)
@@ -111,7 +111,7 @@ def _private(problem: DispatchProblem, run: DispatchRun, context: Context) -> Au
     network, limits = problem.named.network, context.limits
     sellers, loaded, (units, loads) = problem.sellers, problem.loads != 0, _flow_sites(problem, run)
     harmonics = Harmonics(network, sellers | loaded, limits.max_dense_agents, limits.max_numbers)
-    movers = mover_sets(problem.fleet, run.simulator.prices, network.size)
+    movers = mover_sets(run.simulator.search.fleet, run.simulator.prices, network.size)
 
     def report(attacker: int) -> None:
         context.progress(f"attacker {attacker + 1:,} of {network.size:,}")

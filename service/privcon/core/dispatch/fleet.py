@@ -119,8 +119,14 @@ class Fleet:
         ceiling = self.linear[~self.curved & np.isinf(self.upper)].min(initial=np.inf)
         return float(floor), float(ceiling)
 
+    @property
+    def unbounded(self) -> bool:
+        """Whether, without line limits, one unit would sell to another without end."""
+        floor, ceiling = self.price_limits()
+        return floor > ceiling
+
     def capped(self, demand: float) -> "Fleet":
-        """The fleet with finite limits on linear-cost units, too wide to change the optimum."""
+        """The fleet with finite limits on linear-cost units, too wide to change any optimum."""
         prices = [price for price in self.price_limits() if np.isfinite(price)]
         sides = [self.supply(price, at_ties=tie) for price in prices for tie in (False, True)]
         sides += [np.where(self.curved, 0, side) for side in (self.lower, self.upper)]

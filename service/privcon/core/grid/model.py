@@ -105,6 +105,11 @@ class Sites:
         private = np.bincount(self.load_buses, self.loads, len(self.public_demand))
         return self.public_demand + private
 
+    def mean_price(self, prices: Floats) -> float:
+        """Weighted by the demand at each bus that has some."""
+        weights = np.maximum(self.demand, 0)
+        return float(np.average(prices, weights=weights if weights.any() else None))
+
     def injections(self, outputs: Floats) -> Floats:
         """Each bus's output less its demand."""
         return np.bincount(self.unit_buses, outputs, len(self.public_demand)) - self.demand

@@ -10,7 +10,7 @@ from privcon.core.dispatch.fleet import Fleet, Schedule
 from privcon.core.grid.model import FLOW_TOLERANCE, PowerFlow, Sites
 from privcon.core.grid.offers import Offers
 from privcon.core.grid.tolls import ConflictError, TollSearch
-from privcon.core.grid.trials import Constraints, Meter, Summed, Total, exact_total
+from privcon.core.grid.trials import Constraints, Meter, Summed, Total
 from privcon.core.grid.worth import loose_tolls, shared_evenly
 from privcon.errors import NumericalError
 
@@ -39,8 +39,6 @@ class Carried:
     """By line."""
     loose: Mask
     """The lines with a toll that is only one of a range that fits."""
-    central: Schedule | None = None
-    """If the limits changed the schedule: the optimum, from exact sums."""
     watched: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
     trials: Sequence[Summed] = ()
     sums: int = 0
@@ -61,10 +59,12 @@ def relieve(grid: PowerFlow, sites: Sites, fleet: Fleet, first: Schedule, total:
 
     The operator checks a schedule and names its worst overloads; the agents then find the best
     schedule for the lines named so far, through `total` alone. Raises `CongestionError`.
+
+    If only the lines bound the fleet, `first` is for some made-up limits, and is just a start.
     """
     operator = _Operator(grid, sites)
     overloads = operator.new_overloads(first.outputs)
-    if not overloads:
+    if not overloads and not fleet.unbounded:
         return check(grid, sites, first)
     offers = Offers(fleet, sites)
     meter = Meter(offers, total)
@@ -92,27 +92,17 @@ def relieve(grid: PowerFlow, sites: Sites, fleet: Fleet, first: Schedule, total:
     by_line = np.bincount(operator.watched, search.duals[1:], len(grid.limits)).astype(np.float64)
     tolls = shared_evenly(grid, operator.flows, by_line)
     loose = loose_tolls(grid, sites, fleet, outputs, np.flatnonzero(grid.binding(operator.flows)))
-    exact = Meter(offers, exact_total)
-    central = TollSearch(offers, exact, search.rows, search.duals, search.known)
-    central_outputs = central.settle(0.0)
     return Carried(
-        Schedule(_mean_price(search.prices, sites), outputs),
+        Schedule(sites.mean_price(search.prices), outputs),
         operator.flows,
         search.prices,
         tolls,
         loose & (tolls > 0),
-        Schedule(_mean_price(central.prices, sites), central_outputs),
         np.unique(operator.watched),
         meter.trials,
         meter.sums,
         operator.checks,
     )
-
-
-def _mean_price(prices: Floats, sites: Sites) -> float:
-    """Weighted by the demand at each bus that has some."""
-    weights = np.maximum(sites.demand, 0)
-    return float(np.average(prices, weights=weights if weights.any() else None))
 
 
 class _Operator:

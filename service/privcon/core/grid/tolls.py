@@ -145,7 +145,7 @@ class TollSearch:
         Tolls that only reflect costs stay small as the box widens, and are left out.
         """
         tolls = self.duals[1:]
-        involved = tolls > tolls.max() * np.sqrt(self._first_width / self._width)
+        involved = tolls > tolls.max(initial=0) * np.sqrt(self._first_width / self._width)
         ray = self.duals * np.append(True, involved)
         trial = self._meter.measure(self._offers.utmost(self.rows.prices(ray)), self.rows)
         if trial.sums[1:] @ ray > trial.errors[1:] @ np.abs(ray):

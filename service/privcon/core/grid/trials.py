@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from privcon.core.arrays import EPSILON, Floats
+from privcon.core.arrays import Floats
 from privcon.core.dispatch.questions import Question, Totals
 from privcon.core.grid.offers import Offers
 
@@ -93,9 +93,3 @@ class Meter:
         self.sums += values.shape[1]
         totals = self._total(Question(values))
         return totals.values, totals.errors
-
-
-def exact_total(question: Question) -> Totals:
-    """The sums as someone who saw every value would take them."""
-    values = question.values
-    return Totals(values.sum(axis=0), 100 * EPSILON * np.abs(values).sum(axis=0))
