@@ -58,6 +58,13 @@ def public_grid(size, ends, susceptances, limits, shifts=0.0, demand=0.0):
     return PublicGrid(factors, shifted, np.array(limits, float), np.zeros(size) + demand)
 
 
+def triangle(load=90):
+    """Three equal lines. That from the cheap unit to the load is full, so the dear unit runs."""
+    grid = public_grid(3, [(0, 1), (1, 2), (0, 2)], [100] * 3, [500, 500, 50])
+    cheap, dear = holdings(3, [(0, 0, 200, 10)]), holdings(3, [(1, 0, 200, 30)])
+    return Problem(grid, [cheap, holdings(3), holdings(3, [], {2: load}), dear])
+
+
 def pglib_problem(name, parties=3):
     """Units and loads are dealt out in turn. Units that cannot move count as loads."""
     case = arrays(pglib_files()[f"pglib_opf_{name}"].read_text())

@@ -1,8 +1,8 @@
 """Integers modulo a prime just below a power of 256, and Shamir's polynomials over them."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import repeat
 from math import comb
-from struct import iter_unpack
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Integers: TypeAlias = NDArray[Any]
 """An array of Python's own integers, which have no largest value."""
+
+_from_bytes: Callable[..., int] = int.from_bytes
 
 
 def integers(values: Iterable[int]) -> Integers:
@@ -23,7 +25,8 @@ def packed(values: Integers, size: int) -> bytes:
 
 
 def unpacked(body: bytes, size: int) -> Integers:
-    return integers([int.from_bytes(part, "little") for (part,) in iter_unpack(f"{size}s", body)])
+    parts = np.frombuffer(body, f"V{size}").tolist()
+    return np.fromiter(map(_from_bytes, parts, repeat("little")), object, len(parts))
 
 
 class PrimeField:

@@ -42,7 +42,7 @@ def test_small_grids_on_integers(seeds):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 60))]
+    "seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 60))]
 )
 def test_small_grids_on_shares(seed):
     parties, judges = [(3, 3), (5, [1, 2, 4]), (5, 5), (8, 7)][seed % 4]

@@ -36,10 +36,10 @@ def announce(committee: Committee, buses: Indices, size: int) -> Script[list[Ind
     got = yield _telling(me, judges, others, announcement(heard), read_all)
     if committee.is_judge:
         return heard
-    heard = got[judges[0]]
-    if len({*map(announcement, got.values())}) > 1 or not np.array_equal(heard[me], buses):
+    relayed: list[Indices] = got[judges[0]]
+    if len({*map(announcement, got.values())}) > 1 or not np.array_equal(relayed[me], buses):
         raise ProtocolError(Fault.DIFFERENT_RESULT)
-    return heard
+    return relayed
 
 
 def announcement(buses: list[Indices]) -> bytes:

@@ -13,6 +13,7 @@ from privcon.core.rounds import Script
 from privcon.core.sealed.prime_field import Integers, integers
 
 _DIGIT_BITS = 4
+DIGITS = 1 << _DIGIT_BITS
 
 
 class Arithmetic(Protocol):
@@ -60,7 +61,7 @@ def nearest(
     They must be from 0 to below `2**bits`, and the bottoms from 1 to below `2**width`.
     """
     rests, bottoms = 2 * tops + bottoms, 2 * bottoms
-    multiples = np.outer(bottoms, integers(range(1, 1 << _DIGIT_BITS)))
+    multiples = np.outer(bottoms, integers(range(1, DIGITS)))
     quotients = np.zeros(len(tops), dtype=object)
     for shift in reversed(range(0, bits, _DIGIT_BITS)):
         gaps = rests[:, None] - (multiples << shift)

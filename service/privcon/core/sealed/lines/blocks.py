@@ -7,7 +7,8 @@ import numpy as np
 
 from privcon.core.arrays import Floats, Indices
 from privcon.core.dispatch.fleet import Fleet
-from privcon.core.sealed.lines.scales import MOST_MW, MOST_PRICE, MW, PRICE, TIE_BREAK, whole
+from privcon.core.sealed.limits import MOST_MW
+from privcon.core.sealed.lines.scales import MOST_PRICE, MW, PRICE, TIE_BREAK, whole
 from privcon.core.sealed.prime_field import Integers, integers
 from privcon.errors import RequestError
 
@@ -63,9 +64,9 @@ def check_holdings(holdings: Holdings) -> None:
     fleet = holdings.fleet
     if not (np.isfinite(fleet.lower).all() and np.isfinite(fleet.upper).all()):
         raise RequestError(
-            "invalid_request",
+            "invalid_generator",
             "On a grid, a sealed dispatch needs both limits of every unit. "
-            "Give each a min_mw and a max_mw.",
+            "Give each a `min_mw` and a `max_mw`.",
             at="/generators",
         )
     with np.errstate(over="ignore", invalid="ignore"):
@@ -74,13 +75,13 @@ def check_holdings(holdings: Holdings) -> None:
         prices = Blocks.of(holdings).prices
     if not total <= MOST_MW:
         raise RequestError(
-            "invalid_request",
-            f"In a sealed dispatch, a party's limits and loads may total {MOST_MW:,} MW in size, "
-            "and these total more. Check their unit, and give each generator its true limits.",
+            "out_of_range",
+            f"The sizes of this party's limits and loads add up to more than {MOST_MW:,.0f} MW, "
+            "the most for a sealed dispatch. Check that they are in MW.",
         )
     if not np.all(np.abs(prices) <= MOST_PRICE):
         raise RequestError(
-            "invalid_request",
+            "out_of_range",
             f"On a grid, a sealed dispatch takes marginal costs of up to {MOST_PRICE:,} in size, "
             "and a unit's is larger. Agree with the other parties on a larger unit of money.",
             at="/generators",

@@ -1,20 +1,27 @@
 """How large a problem the judges take on. Public facts alone decide, so all parties agree."""
 
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from privcon.core.sealed.lines.arithmetic import pairs
+from privcon.core.sealed.committee import JUDGE_COUNTS
+from privcon.core.sealed.limits import MOST_MW
+from privcon.core.sealed.lines.arithmetic import DIGITS, pairs
 from privcon.core.sealed.lines.market import PublicGrid
-from privcon.core.sealed.lines.scales import MOST_FACTOR, MOST_MW
+from privcon.core.sealed.lines.scales import MOST_FACTOR
 from privcon.core.sealed.numbers import share_size
 from privcon.errors import RequestError
 
-MOST_WATCHED = 500
-MOST_FACTORS = 10_000_000
-"""Lines times buses."""
-MOST_BYTES = 600e6
-"""What a pass may add to a judge's memory, by `Scope.memory`."""
+MOST_FACTORS = 30_000_000
+"""Lines times buses times parties: the first judge sends every party the transfer factors."""
+MOST_MEMORY = 800e6
+"""In bytes, by `Scope.memory`. With the program itself, a judge then stays within 1 GB."""
+
+_BYTES_PER_BIT = 12
+"""For each bit compared and each judge. At most 9.5 were measured; the rest is for transport."""
+_BYTES_PER_FACTOR = 16
+_COPIES_OF_INPUTS = 3
 
 
 @dataclass(frozen=True)
@@ -28,29 +35,51 @@ class Scope:
     """Those with a limit."""
     blocks: int
 
-    def memory(self, rows: int, width: int) -> float:
-        size = share_size(width)
-        compared = max(pairs(self.blocks + 1), pairs(rows + 1), 2 * self.lines, 30 * rows)
-        return compared * size * 50 * self.judges
-
-    def fits(self, rows: int, width: int) -> bool:
-        return rows - 1 <= MOST_WATCHED and self.memory(rows, width) <= MOST_BYTES
-
-    def advice(self, watched: int) -> str:
+    def memory(self, rows: int, width: int) -> int:
+        """A bound on what a judge needs in a pass. Most is for the largest batch of comparisons."""
+        compared = max(pairs(self.blocks + 1), *self._line_batches(rows))
         return (
-            f"With {self.blocks:,} blocks, {watched:,} watched lines and {self.judges} judges, "
-            "this problem is too large for a sealed dispatch. Offer fewer blocks (a quadratic "
-            "cost takes eight), or plan with fewer judges or fewer limited lines."
+            _BYTES_PER_BIT * self.judges * compared * width
+            + _BYTES_PER_FACTOR * self.lines * self.buses
+            + _COPIES_OF_INPUTS * self.parties * self.buses * share_size(width)
         )
 
+    def fits(self, rows: int, width: int) -> bool:
+        return self.memory(rows, width) <= MOST_MEMORY
 
-def check_grid_size(lines: int, buses: int) -> None:
-    """Raises `RequestError` for a grid whose transfer factors are too many to work out."""
-    if lines * buses > MOST_FACTORS:
+    def advice(self, rows: int, width: int) -> str:
+        """For a pass that does not fit, what to cut."""
+        most = bisect_left(
+            range(self.blocks), True, key=lambda n: not replace(self, blocks=n).fits(rows, width)
+        )
+        cures = []
+        if most > 1:
+            cures.append(
+                f"offer {most - 1:,} blocks at most in all (a quadratic cost takes eight, and a "
+                "piecewise-linear one takes one for each piece)"
+            )
+        if rows > 1 or not cures:
+            cures.append("plan with limits on fewer lines")
+        if self.judges > min(JUDGE_COUNTS):
+            cures.append("plan with fewer judges")
+        return (
+            f"A judge would need more than 1 GB of memory (blocks: {self.blocks:,}, watched "
+            f"lines: {rows - 1:,}, judges: {self.judges}). To fit, {', or '.join(cures)}."
+        )
+
+    def _line_batches(self, rows: int) -> tuple[int, int, int]:
+        """The comparisons that choose a row, that test the flows, and that find one digit."""
+        return pairs(rows + 1), 2 * self.lines, 2 * rows * DIGITS
+
+
+def check_grid_size(lines: int, buses: int, parties: int = 3) -> None:
+    """Raises `RequestError` if the transfer factors are too many to work out and to send."""
+    if lines * buses * parties > MOST_FACTORS:
         raise RequestError(
             "limit_exceeded",
-            f"The grid has {lines:,} lines and {buses:,} buses, and a sealed dispatch takes a "
-            f"product of {MOST_FACTORS:,} at most. Reduce the grid to fewer buses.",
+            f"In a sealed dispatch, lines times buses times parties may be {MOST_FACTORS:,} at "
+            f"most, and this plan has {lines:,}, {buses:,} and {parties:,}. Reduce the grid to "
+            "fewer buses, or plan with fewer parties.",
             at="/grid",
         )
 
@@ -58,17 +87,17 @@ def check_grid_size(lines: int, buses: int) -> None:
 def check_grid(grid: PublicGrid) -> None:
     """Raises `RequestError` for a grid whose numbers could overflow."""
     lines = grid.limited
-    largest = max((np.abs(grid.factors[line]).max() for line in lines), default=0)
-    if not (largest <= MOST_FACTOR and np.all(np.abs(grid.shifted[lines]) <= MOST_MW)):
+    modest = all(np.abs(grid.factors[line]).max() <= MOST_FACTOR for line in lines)
+    if not (modest and np.all(np.abs(grid.shifted[lines]) <= MOST_MW)):
         raise RequestError(
-            "invalid_request",
+            "out_of_range",
             f"A line of this grid carries more than {MOST_FACTOR:,} times what a bus injects, or "
-            f"more than {MOST_MW:,} MW from phase shifts alone. Check the reactances and shifts.",
+            f"over {MOST_MW:,.0f} MW from phase shifts alone. Check the reactances and shifts.",
             at="/grid",
         )
     if not np.abs(grid.demand).sum() <= MOST_MW * (1 + 1e-9):
         raise RequestError(
-            "invalid_request",
-            f"In a sealed dispatch, the plan's demand may total {MOST_MW:,} MW in size.",
+            "out_of_range",
+            f"In a sealed dispatch, the plan's demand may total {MOST_MW:,.0f} MW in size.",
             at="/demand_mw",
         )

@@ -15,7 +15,7 @@ from privcon.core.sealed.lines.agreement import adopt, announce, announcement
 from privcon.core.sealed.lines.blocks import Blocks, Holdings, secret_input, unit_outputs
 from privcon.core.sealed.lines.capacity import Scope
 from privcon.core.sealed.lines.market import Market, PublicGrid
-from privcon.core.sealed.lines.passes import Bids, Course, Optimum, Stop, clear
+from privcon.core.sealed.lines.passes import Bids, Course, Optimum, Stop, clear, widest_comparison
 from privcon.core.sealed.lines.scales import FACTOR, STEPS
 from privcon.core.sealed.numbers import NumberJudges
 from privcon.core.sealed.prime_field import Integers
@@ -75,7 +75,10 @@ def dispatch_within_lines(
     public = sha256(table.astype("<i8", copy=False).data).digest() + announcement(buses)
     public += repr((course.watched, course.pivots)).encode()
     if isinstance(optimum, Stop):
-        advice = scope.advice(len(watched)) if optimum is Stop.TOO_LARGE else ""
+        advice = ""
+        if optimum is Stop.TOO_LARGE:
+            width = widest_comparison(market, market.widths(course.watched))
+            advice = scope.advice(len(watched) + 1, width)
         return Stopped(watched, course.pivots, public + optimum.name.encode(), optimum, advice)
 
     duals, filled = yield from _results(optimum, counts)

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from privcon.core.arrays import Floats, Indices
-from privcon.core.sealed.lines.scales import FACTOR, MOST_MW, MOST_PRICE, MW, PLAY, PRICE, whole
+from privcon.core.sealed.limits import MOST_MW
+from privcon.core.sealed.lines.scales import FACTOR, MOST_PRICE, MW, PLAY, PRICE, whole
 from privcon.core.sealed.lines.simplex import Widths
 from privcon.core.sealed.prime_field import Integers, integers
 
+_MOST_POWER = int(MOST_MW + 1) * MW
 _PRODUCTS_AT_ONCE = 100_000
 
 
@@ -53,9 +55,9 @@ class Market:
         self.demand: Integers = table[-1, :-1].astype(object)
         self.limits = whole(limits, MW) + PLAY
         largest = int(max(self.factors.max(initial=FACTOR), -self.factors.min(initial=0)))
-        injected = (parties + 1) * (MOST_MW + 1) * MW
+        injected = (parties + 1) * _MOST_POWER
         flow = largest * injected // FACTOR + max(abs(self.shifted), default=0)
-        self.reach: int = 2 * flow + 3 * MOST_MW * MW
+        self.reach: int = 2 * flow + 3 * _MOST_POWER
         """More than any row can be off by, or a flow from its limit, with all sizes added."""
 
     def matrix(self, watched: list[int]) -> Integers:

@@ -69,7 +69,7 @@ def clear(
     """
     while True:
         widths = market.widths(course.watched)
-        widest = _widest(market, widths)
+        widest = widest_comparison(market, widths)
         if not fits(len(course.watched) + 1, widest):
             return Stop.TOO_LARGE
         course.pivots.append(0)
@@ -162,6 +162,6 @@ def _step_width(widths: Widths) -> int:
     return widths.minor + (PRICE // STEPS).bit_length()
 
 
-def _widest(market: Market, widths: Widths) -> int:
+def widest_comparison(market: Market, widths: Widths) -> int:
     division = division_width(_QUOTIENT_BITS, _step_width(widths))
     return max(*widths, _flow_width(market, widths), _dual_width(widths), division)

@@ -16,7 +16,6 @@ PLAY = MW // 1000
 STEPS = 100
 """Results are rounded to this many steps in one MW, or in one unit of price."""
 
-MOST_MW = 10**6
 MOST_PRICE = 10**6
 MOST_DUAL = 10**9
 MOST_FACTOR = 10**3
