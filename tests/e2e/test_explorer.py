@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import json
+import math
 import os
 import re
 import shutil
@@ -12,6 +13,7 @@ from itertools import combinations, pairwise
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -32,6 +34,18 @@ mpc.gen = [1 0 0 0 0 1 100 1 200 0; 2 0 0 0 0 1 100 1 200 0];
 mpc.branch = [1 2 0 0.1 0 0 0 0 0 0 1 -360 360; 2 3 0 0.1 0 90 0 0 0 0 1 -360 360;
               1 3 0 0.1 0 80 0 0 0 0 1 -360 360];
 mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 30 0];
+"""
+
+WEIGHTED = b"""source,target,weight
+Northfield,Riverside hydro,120
+Riverside hydro,Harbour battery,35
+Harbour battery,Eastgate,400
+Eastgate,Northfield,8
+Eastgate,Windy Ridge,60
+Northfield,Solar park,2
+Solar park,Old Mill,15
+Old Mill,Harbour battery,1
+Riverside hydro,Eastgate,20
 """
 
 
@@ -71,6 +85,12 @@ def load(page, name, data, field="#file"):
 def load_case(page, name):
     load(page, f"{name}.m", (MATPOWER / f"{name}.m").read_bytes())
     expect(page.locator("#network-name")).to_contain_text(name)
+
+
+def load_graph(page, data):
+    load(page, "graph.csv", data)
+    expect(page.locator("#network-name")).to_contain_text("graph.csv")
+    settle(page)
 
 
 def load_path(page, names):
@@ -118,8 +138,60 @@ def centre(locator):
     return complex(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
 
 
+def plotted(page, panel, title):
+    """A chart's curves, read off its y axis as a user would. On a log scale, their logarithms."""
+    figure = page.locator(f"#{panel}-panel figure", has_text=title)
+    heights = [float(line.get_attribute("y1")) for line in figure.locator(".grid").all()]
+    texts = figure.locator("[text-anchor=end]").all_text_contents()
+    ticks = [float(text.replace("\N{MINUS SIGN}", "-")) for text in texts]
+    scale = np.polyfit(heights, np.log10(ticks) if "log" in title else ticks, 1)
+    lines = [line.get_attribute("points").split() for line in figure.locator("polyline").all()]
+    return [np.polyval(scale, [float(point.split(",")[1]) for point in line]) for line in lines]
+
+
+def crossed_labels(page):
+    """The labels that a link, a mark, a leader or another label touches, as the browser drew them.
+
+    A name inside its mark covers no link, since the mark hides those.
+    """
+    return page.locator("#network svg").evaluate(
+        """frame => {
+        const all = (selector) => [...frame.querySelectorAll(selector)];
+        const points = (text) => {
+          const { x, y, width, height } = text.getBBox();
+          const found = [];
+          for (let across = 0; across <= width; across++)
+            for (let down = -5; down <= 5; down++)
+              found.push(new DOMPoint(x + across, y + height / 2 + down));
+          return found;
+        };
+        const within = ({ x, y, width, height }, slack) => (point) =>
+          Math.abs(point.x - x - width / 2) <= width / 2 + slack[0] &&
+          Math.abs(point.y - y - height / 2) <= height / 2 + slack[1];
+        const strokes = all(".link, .leader").map((line) => {
+          line.style.strokeDasharray = "none";
+          const near = within(line.getBBox(), [3, 3]);
+          return (point) => near(point) && line.isPointInStroke(point);
+        });
+        const marks = all(".shape, .generator .ring").map((shape) => {
+          const inverse = shape.parentNode.transform.baseVal.consolidate().matrix.inverse();
+          const { a, e, f } = inverse;
+          return ({ x, y }) =>
+            Math.hypot(a * x + e, a * y + f) < 2 &&
+            shape.isPointInFill(new DOMPoint(a * x + e, a * y + f));
+        });
+        const texts = all("text").map((text) => [text, within(text.getBBox(), [0, -2])]);
+        return all("text").filter((text) => {
+          const others = texts.filter(([other]) => other !== text).map(([, covers]) => covers);
+          if (!text.matches(".inside")) others.push(...strokes, ...marks);
+          return points(text).some((point) => others.some((covers) => covers(point)));
+        }).map((text) => text.textContent);
+      }"""
+    )
+
+
 def test_it_opens_on_the_papers_example_with_both_algorithms(page):
-    expect(page.locator("#summary")).to_contain_text("3 protected · 1 exposed · 1 hidden")
+    expect(page.locator("#summary")).to_contain_text("3 protected · 1 exposed")
     private, masked = page.locator(".finding").all()
     expect(private).to_contain_text("r(1) + 0.5 r(2) = 30.12")
     expect(masked).to_contain_text("r(1) + r(2) + r(3) = 261.27")
@@ -127,7 +199,7 @@ def test_it_opens_on_the_papers_example_with_both_algorithms(page):
     expect(cells).to_have_text(["", "protected [201.03, 231.15]", "protected [0, 261.27]"])
     expect(page.locator(".error, .warning")).to_have_count(0)
     expect(page.locator("#runs-panel polyline")).to_have_count(12)
-    expect(page.locator("#observer-panel polyline")).to_have_count(2)
+    expect(page.locator("#observer-panel polyline")).to_have_count(3)
     shapes = {agent(page, name).locator(".shape").get_attribute("d") for name in "345"}
     assert len(shapes) == 3
     expect(agent(page, 2).locator(".shape")).not_to_have_css("stroke-dasharray", "none")
@@ -140,8 +212,10 @@ def test_the_twin_differs_where_hidden_and_coincides_where_heard(page):
             for figure in page.locator("#twin-panel figure").all()
         ]
 
-    hidden, heard = curves()
-    assert hidden[0] != hidden[1]
+    _, heard = curves()
+    (gap,) = plotted(page, "twin", "Hidden")
+    assert abs(gap[0]) > 1
+    assert gap[5] == pytest.approx(gap[0] * 0.75**5, rel=0.01)  # it fades by 1 - h a step
     assert (len(heard), heard[::2]) == (8, heard[1::2])
     page.select_option("[name=algorithm]", "masked")
     settle(page)
@@ -149,9 +223,108 @@ def test_the_twin_differs_where_hidden_and_coincides_where_heard(page):
     assert (len(everyone), everyone[::2]) == (6, everyone[1::2])
 
 
+def test_hidden_agents_are_not_counted_as_safe(page):
+    expect(page.locator("#summary")).not_to_contain_text("hidden")
+    card = page.locator(".finding").first
+    expect(card).to_contain_text("1 agent is hidden: never heard, which does not mean safe.")
+    choose(page, "starts and masks are public")
+    expect(card).to_contain_text("1 agent is hidden: never heard, and still exposed.")
+    fill = agent(page, 4).locator(".shape").evaluate("shape => getComputedStyle(shape).fill")
+    expect(agent(page, 2).locator(".shape")).to_have_css("fill", fill)
+
+
+@pytest.mark.parametrize("algorithm", ["private", "initialization_free"])
+def test_the_observer_visibly_closes_in_on_a_weighted_graph(page, algorithm):
+    load_graph(page, WEIGHTED)
+    page.select_option("[name=algorithm]", algorithm)
+    settle(page)
+    errors = plotted(page, "observer", "log scale")
+    assert len(errors) == 2
+    for error in errors:  # 14 / h steps, each of which multiplies it by 1 - h
+        assert error[0] - error[-1] == pytest.approx(14 / math.log(10), abs=0.3)
+    ends = [curve[-1] for curve in plotted(page, "observer", "dashed")]
+    assert ends[:2] == pytest.approx(ends[2:], abs=0.1)
+
+
+def test_the_first_swings_of_momentum_do_not_flatten_the_rest(page):
+    load_graph(page, WEIGHTED)
+    plain, momentum = plotted(page, "runs", "log scale")
+    assert momentum.max() > plain.max() + 2
+    assert momentum[-1] < min(plain[-1], momentum[len(momentum) // 2]) - 4
+
+
+@pytest.mark.parametrize("width", [1360, 400])
+@pytest.mark.parametrize(("graph", "fewest"), [("weighted", 7), ("triangle", 6), ("case118", 50)])
+def test_nothing_crosses_a_label(page, graph, fewest, width):
+    page.set_viewport_size({"width": width, "height": 900})
+    if graph == "case118":
+        load_case(page, graph)
+    else:
+        load_graph(page, {"weighted": WEIGHTED, "triangle": TRIANGLE}[graph])
+    settle(page)
+    names = page.locator("#network text").all_text_contents()
+    assert len(names) >= fewest
+    for exposed in page.locator("#network .exposed").all():
+        assert re.match("Agent (.*?):", exposed.get_attribute("aria-label"))[1] in names
+    assert crossed_labels(page) == []
+    page.get_by_label("Zoom in").click()
+    settle(page)
+    assert crossed_labels(page) == []
+
+
+def test_advice_names_a_control_or_says_that_it_needs_the_api(page):
+    load_graph(page, b"0,1\n0,3\n3,2\n2,1\n")
+    advice = page.locator("#file-panel .warning")
+    expect(advice).to_contain_text("“First row: a header”")
+    expect(advice).to_contain_text("“How graph.csv is read”")
+    assert not re.search(r"`|\?\w+=|--", page.locator("main").inner_text())
+    edges = [{"source": "a", "target": "b"}, {"source": "b", "target": "a", "weight": 2}]
+    load(page, "unbalanced.json", json.dumps({"edges": edges, "directed": True}).encode())
+    expect(page.locator("#verdict-panel .error")).to_contain_text("that needs the API")
+    page.click("#example")
+    edit(page, "Reference of 4", "1e101")
+    expect(page.locator("#verdict-panel .error")).to_contain_text("The reference of 4: Must be")
+
+
+@pytest.mark.parametrize(
+    ("path", "message", "shown"),
+    [
+        (
+            "graphs/import",
+            "Set `format` to `edge_list` or `adjacency`. Name a column `source`.",
+            "Choose “Format: edge list” or “adjacency matrix”. Name a column “source”. See",
+        ),
+        (
+            "graphs/import",
+            "Say which with `?directed=true` (--directed) or `false` (--undirected).",
+            "Say which with “Direction: one-way” or “two-way”. See",
+        ),
+        (
+            "dispatch",
+            "To get one, raise `max_steps`, or set `line_limits` to `check`.",
+            "To get one, raise “max_steps”, or clear “keep to line limits”. "
+            "The explorer has no control for “max_steps”: that needs the API.",
+        ),
+        ("dispatch", "Set `algorithm` to `masked`.", "Choose “Algorithm: masked”."),
+    ],
+)
+def test_messages_are_reworded(page, path, message, shown):
+    reword = """async ([path, detail]) =>
+        (await import("./explorer/wording.js")).rewordedProblem({ detail }, path)"""
+    assert page.evaluate(reword, [path, message]).startswith(shown)
+
+
+def test_names_in_a_message_are_not_reworded(page):
+    names = ["`bounds`", "it's ?header=true (--x)", "'\" POST /v1/dispatch", "PRIVCON_X"]
+    load_path(page, names)
+    edit(page, "Known bounds", "1000")
+    shown = ", ".join(map(repr, names))
+    expect(page.locator("#verdict-panel .error")).to_contain_text(f"{shown} lie outside “Known")
+
+
 def test_attackers_by_mouse_and_by_keyboard(page):
     agent(page, 1).click()
-    expect(page.locator("#summary")).to_contain_text("0 protected · 3 exposed · 0 hidden")
+    expect(page.locator("#summary")).to_contain_text("0 protected · 3 exposed")
     for key in ("Enter", "ArrowLeft", "Space"):
         page.keyboard.press(key)
     expect(page.locator("#verdict-panel")).to_contain_text("Choose at least one attacker")
@@ -169,9 +342,9 @@ def test_a_panel_shows_only_when_it_has_something_to_say(page):
 
 
 def test_an_edit_reaches_every_panel(page):
-    edit(page, "Value of 4", "100")
+    edit(page, "Reference of 4", "100")
     settle(page)
-    expect(page.get_by_label("Value of 4")).not_to_be_focused()
+    expect(page.get_by_label("Reference of 4")).not_to_be_focused()
     expect(page.locator("#agents :focus")).to_have_count(1)
     expect(page.locator("#agents tr").nth(3)).to_contain_text("exactly 100")
     expect(page.locator("#runs-panel")).to_contain_text("The average is 113.894")
@@ -198,9 +371,9 @@ def test_an_earlier_question_is_cancelled_and_shows_no_stale_verdict(page):
 
 
 def test_an_error_is_shown_in_words_and_takes_the_verdict_away(page):
-    edit(page, "lie from", "50")
+    edit(page, "Known bounds", "50")
     expect(page.locator("#verdict-panel .error")).to_have_text(
-        re.compile("^(?!priv).*'1', '2' lie")
+        re.compile("^(?!priv).*'1', '2' lie outside “Known bounds”")
     )
     expect(page.locator("#network .protected")).to_have_count(0)
     expect(page.locator("[aria-busy=true]")).to_have_count(0)
@@ -223,9 +396,9 @@ def test_the_audit_names_who_exposes_whom(page):
 def test_values_come_from_a_file(page):
     load(page, "short.csv", b"agent,value\n1,1\n2,2\n3,3\n4,4\nsix,6\n", "#references")
     expect(page.locator("#file-panel .error")).to_contain_text(
-        "no value for 5. The graph has no agent named six."
+        "no reference for 5. The graph has no agent named six."
     )
-    expect(page.get_by_label("Value of 1")).to_have_value("7.17")
+    expect(page.get_by_label("Reference of 1")).to_have_value("7.17")
     load(page, "r.csv", b"agent,a,b\n5,5,50\n4,-4,40\n3,3,30\n2,2,20\n1,1,10\n", "#references")
     expect(page.locator("#runs-panel")).to_contain_text("The average is 1.4.")
     expect(page.locator("#agents tr").nth(3)).to_contain_text("exactly \N{MINUS SIGN}4")
@@ -297,6 +470,10 @@ def test_lines_show_their_loading_and_buses_their_prices(page):
     lines = table(page, "lines")
     assert column(lines, "flow_mw") == pytest.approx([80, 70, 10], abs=0.01)
     assert [line["state"] for line in lines] == ["binding", "busy", ""]
+    # One more MW on line 1-3 moves 3 MW from bus 2 to bus 1, which saves 3 * (30 - 10).
+    assert [line["toll"] and round(float(line["toll"])) for line in lines] == [60, "", ""]
+    tolls = page.locator("#lines-panel tr > :last-child")
+    expect(tolls).to_have_text(["Toll", re.compile(r"^(60|59\.9)"), "", ""])
     expect(page.locator("#network .binding")).to_contain_text("80 MW from 1 to 3, 100%")
     assert sorted(page.locator("#network .price").all_text_contents()) == ["10", "30", "50"]
     page.get_by_label("keep to line limits").uncheck()
@@ -304,6 +481,8 @@ def test_lines_show_their_loading_and_buses_their_prices(page):
     expect(page.locator("#headline")).to_contain_text("Price 10 at every bus")
     expect(page.locator("#network .price, #network .tint")).to_have_count(0)
     expect(page.locator("#prices-panel")).to_be_hidden()
+    expect(page.locator("#lines-panel")).not_to_contain_text("Toll")
+    expect(page.locator("#dispatch-panel .warning")).to_contain_text("Tick “keep to line limits”.")
 
 
 def test_a_case_that_cannot_be_dispatched_says_why(page):
@@ -377,8 +556,8 @@ def test_names_stay_text_in_a_download(page):
     formulas = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\N{FULLWIDTH EQUALS SIGN}1"]
     plain = ['say "hi", twice', "Łódź", "constructor"]
     load_path(page, [*formulas, "a;=1", *plain])
-    edit(page, "lie from", "")
-    edit(page, "Value of Łódź", "-5")
+    edit(page, "Known bounds", "")
+    edit(page, "Reference of Łódź", "-5")
     for view in ("Audit: anyone", "Chosen attackers"):
         choose(page, view)
         settle(page)

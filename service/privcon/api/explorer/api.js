@@ -1,6 +1,7 @@
 // Calling the public API.
 
 import { byId } from "./dom.js";
+import { rewordedAnswer, rewordedProblem } from "./wording.js";
 
 const MOST_REMEMBERED = 24;
 const remembered = new Map(); // by request, least recently asked first
@@ -23,12 +24,13 @@ async function send(path, body, signal) {
   }
   const answer = await response.json().catch(() => null);
   signal.throwIfAborted();
-  if (response.ok && answer) return answer;
+  if (response.ok && answer) return rewordedAnswer(answer, path);
   if (response.status === 401) {
     byId("key-field").hidden = false;
     throw new Error("This service needs its API key. Enter it above.");
   }
-  throw new Error(answer?.detail ?? `The service answered with HTTP ${response.status}.`);
+  if (answer?.detail) throw new Error(rewordedProblem(answer, path));
+  throw new Error(`The service answered with HTTP ${response.status}.`);
 }
 
 function remember(path, text) {
@@ -49,7 +51,8 @@ function remember(path, text) {
 }
 
 /**
- * POST an object as JSON, or a file as it is. A failure throws an error in plain words.
+ * POST an object as JSON, or a file as it is. A failure throws an error. Both errors and
+ * warnings are in the explorer's words.
  *
  * Equal requests share one answer, which callers must not change. So a change of view neither
  * repeats a slow call nor restarts it. A call that nobody waits for any more is cancelled.

@@ -28,8 +28,18 @@ function leakLines(verdict) {
     const joint = verdict.leaks.filter(({ weights }) => Object.keys(weights).length > 1);
     return joint.map((leak) => `Learns ${equation(leak)}`);
   }
-  const what = verdict.groups ? counted(sums, "group total") : counted(sums, "weighted sum");
-  return [`Learns ${what} of the protected values.`];
+  const what = verdict.groups ? counted(sums, "group sum") : counted(sums, "weighted sum");
+  return [`Learns ${what} of the protected references.`];
+}
+
+/** Hidden is no third verdict beside protected and exposed, so it is not counted with them. */
+function hiddenLines(hidden, { exposed }) {
+  if (!hidden.size) return [];
+  const caught = exposed.filter((agent) => hidden.has(agent)).length;
+  const unheard = `${counted(hidden.size, "agent is", "agents are")} hidden: never heard`;
+  if (!caught) return [`${unheard}, which does not mean safe.`];
+  if (hidden.size === 1) return [`${unheard}, and still exposed.`];
+  return [`${unheard}, yet ${counted(caught, "of them is", "of them are")} exposed.`];
 }
 
 export async function checkAverage(call, { scenario, attacker, bounds }, algorithm) {
@@ -41,24 +51,29 @@ export async function checkAverage(call, { scenario, attacker, bounds }, algorit
     ...(size <= MOST_INTERVALS && { bounds }),
     ...(size <= MOST_WRITTEN_OUT && { include_leaks: true }),
   });
-  const [hidden, agents] = [new Set(verdict.hidden), mapOf(verdict.agents)];
-  const kinds = ["protected", "exposed", ...(algorithm === "masked" ? [] : ["hidden"])];
+  const hidden = new Set(algorithm === "masked" ? [] : verdict.hidden); // masks do not rest on it
+  const agents = mapOf(verdict.agents);
+  const kinds = ["protected", "exposed"];
   return {
     summary: kinds.map((kind) => `${verdict[kind].length}\u00a0${kind}`).join(" · "),
-    lines: [`Exposed: ${listed(verdict.exposed, 8)}`, ...leakLines(verdict)],
+    lines: [
+      `Exposed: ${listed(verdict.exposed, 8)}`,
+      ...leakLines(verdict),
+      ...hiddenLines(hidden, verdict),
+    ],
     warnings: verdict.warnings,
     caveats: verdict.assumptions,
     standing(agent) {
       const found = agents.get(agent);
       const { status, reason, witness, lower, upper } = found;
-      const unheard = kinds.includes("hidden") && hidden.has(agent);
+      const unheard = hidden.has(agent);
       const figure = status === "attacker" ? "" : intervalText(found);
       const covered = witness && witness !== agent ? ` Agent ${witness} covers it.` : "";
-      const narrowed = figure && ` The attacker narrows its value to ${figure}.`;
+      const narrowed = figure && ` The attacker narrows its reference to ${figure}.`;
       return {
         status,
         hidden: unheard,
-        label: unheard ? `${status}, hidden` : status,
+        label: unheard ? `${status}${status === "exposed" ? " though" : ","} hidden` : status,
         figure,
         reason: reason + covered + narrowed,
         record: { status, lower: lower?.[0], upper: upper?.[0], reason },
@@ -75,8 +90,8 @@ export async function auditAverage(call, { scenario: { graph } }, algorithm) {
     lines: [`Exposed: ${listed(audit.exposed, 8)}`],
     warnings: audit.warnings,
     caveats: [
-      "Starts and masks are secret, and the attacker knows nobody's value beforehand.",
-      "A protected agent is safe from any one attacker, not from several together. Sums of values still leak.",
+      "Starts and masks are secret, and the attacker knows nobody's reference beforehand.",
+      "A protected agent is safe from any one attacker, not from several together. Sums of references still leak.",
     ],
     standing(agent) {
       const { exposed_to: exposers, smallest_coalition: coalition } = agents.get(agent);

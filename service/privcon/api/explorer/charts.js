@@ -6,6 +6,7 @@ export const COLOURS = ["#1f6fb2", "#c2410c", "#15803d", "#8e44ad", "#a16207", "
 export const FAINT = "#9aa7b3";
 const HEIGHT = 220;
 const DIGIT_WIDTH = 7.7;
+const MOST_DECADES = 16;
 
 /** A function from values to positions, with round `ticks` inside the values' range. */
 function axis(values, from, to, mostTicks = 6) {
@@ -27,11 +28,24 @@ function axis(values, from, to, mostTicks = 6) {
   return Object.assign(place, { ticks, label });
 }
 
-function drawCurves(title, steps, curves, span, width) {
-  const y = axis([...span, ...curves.flatMap((curve) => curve.values)], HEIGHT - 36, 8);
+/** The same on a log scale, between whole powers of ten. Zero lies on the floor. */
+function logAxis(values, from, to) {
+  const powers = values.filter((value) => value > 0).map(Math.log10);
+  const high = Math.ceil(powers.reduce((a, b) => Math.max(a, b), powers[0] ?? 0));
+  const least = Math.floor(powers.reduce((a, b) => Math.min(a, b), high - 1));
+  const low = Math.max(least, high - MOST_DECADES);
+  const linear = axis([low, high], from, to, Math.min(high - low, 8));
+  const place = (value) => linear(Math.max(Math.log10(value), low));
+  const label = (tick) => number(tick, 1);
+  return Object.assign(place, { ticks: linear.ticks.map((power) => 10 ** power), label });
+}
+
+function drawCurves(title, steps, curves, { span = [], log }, width) {
+  const values = [...span, ...curves.flatMap((curve) => curve.values)];
+  const y = (log ? logAxis : axis)(values, HEIGHT - 36, 8);
   const left = 8 + DIGIT_WIDTH * Math.max(...y.ticks.map((tick) => y.label(tick).length));
-  const right = width - 14;
-  const x = axis(steps, left, right, clamp((right - left) / 45, 3, 8));
+  const right = width - 20;
+  const x = axis(steps, left, right, clamp((right - left) / 55, 3, 8));
   const path = ({ values, colour, style = "" }) =>
     svg("polyline", {
       class: `curve ${style}`,
@@ -56,15 +70,16 @@ function drawCurves(title, steps, curves, span, width) {
 }
 
 /**
- * Curves are `{values, colour, style?, label?}` over `steps`. `span` adds values to the y range.
- * The chart is redrawn for the width it gets, so that its text keeps its size.
+ * Curves are `{values, colour, style?, label?}` over `steps`. `scale.span` adds values to the y
+ * range, and `scale.log` makes it logarithmic. The chart is redrawn for the width it gets, so that
+ * its text keeps its size.
  */
-export function lineChart(title, steps, curves, span = []) {
+export function lineChart(title, steps, curves, scale = {}) {
   const frame = html("div", { class: "chart" });
   frame.style.height = `${HEIGHT}px`;
   new ResizeObserver((_, observer) => {
     const width = frame.clientWidth;
-    if (width) frame.replaceChildren(drawCurves(title, steps, curves, span, width));
+    if (width) frame.replaceChildren(drawCurves(title, steps, curves, scale, width));
     else if (!frame.isConnected) observer.disconnect();
   }).observe(frame);
   const key = ({ colour, style = "", label }) => {

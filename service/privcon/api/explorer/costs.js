@@ -86,8 +86,8 @@ export async function auditDispatch(call, { problem }, algorithm) {
   return {
     ...finding(audit, problem, { costs, loads, exposers }),
     caveats: [
-      "Each attacker acts alone, follows the protocol, and knows where the units and loads are. Starts and masks are secret.",
-      "A cost that is not listed may still leak: to several agents together, or to one who knows the units' sizes.",
+      "Each attacker acts alone, follows the protocol, and knows where the generators and loads are. Starts and masks are secret.",
+      "A cost that is not listed may still leak: to several agents together, or to one who knows the generators' sizes.",
     ],
   };
 }

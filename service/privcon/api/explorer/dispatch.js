@@ -19,10 +19,12 @@ const panels = {
 const percent = (share) => `${number(100 * share, share > 1 ? 4 : 3)}%`;
 const megawatts = (value) => number(Math.abs(value) < 1e-5 ? 0 : value);
 
-export function describeLine({ line, from_bus, to_bus, flow_mw, limit_mw, loading }) {
+export function describeLine({ line, from_bus, to_bus, flow_mw, limit_mw, loading, toll }) {
   const [from, to] = flow_mw < 0 ? [to_bus, from_bus] : [from_bus, to_bus];
   const limit = limit_mw ? `${percent(loading)} of its limit` : "with no limit";
-  return `Line ${line} carries ${megawatts(Math.abs(flow_mw))} MW from ${from} to ${to}, ${limit}.`;
+  const flow = `${megawatts(Math.abs(flow_mw))} MW from ${from} to ${to}`;
+  const charge = toll === undefined ? "" : ` Its toll is ${number(toll)}.`;
+  return `Line ${line} carries ${flow}, ${limit}.${charge}`;
 }
 
 /** A scrolling table of the first `items`. The cell that is a bar takes the spare width. */
@@ -58,23 +60,24 @@ function showUnits(problem, result, prices) {
     const bound = ["", " at min", " at max", " fixed"][at(unit.min_mw) + 2 * at(unit.max_mw)];
     return [unit.unit, unit.bus, bar(barOf(unit)), megawatts(unit.output_mw) + bound];
   };
-  const names = ["Unit", problem.grid ? "Bus" : "Agent", "Within its limits", "MW"];
+  const names = ["Generator", problem.grid ? "Bus" : "Agent", "Within its limits", "MW"];
   panels.units.plot(table("Outputs and limits", names, units, cellsOf));
   panels.units.offer("Download CSV", "units.csv", () => csv(units));
 }
 
-/** The lines with their flows, the fullest first. */
+/** The lines with their flows, the fullest first, and of full ones the highest toll. */
 function linesOf(problem, result) {
-  const flows = mapOf(result.flows_mw);
+  const [flows, tolls] = [mapOf(result.flows_mw), mapOf(result.tolls)];
   const [overloaded, binding] = [new Set(result.overloaded), new Set(result.binding)];
   const lines = (problem.grid?.lines ?? []).map(({ id, from_bus, to_bus, limit_mw }) => {
     const flow_mw = flows.get(id);
     const loading = limit_mw ? Math.abs(flow_mw) / limit_mw : undefined;
     const full = (overloaded.has(id) && "overloaded") || (binding.has(id) && "binding");
     const state = full || (loading >= BUSY ? "busy" : "");
-    return { line: id, from_bus, to_bus, flow_mw, limit_mw: limit_mw || undefined, loading, state };
+    const figures = { flow_mw, limit_mw: limit_mw || undefined, loading };
+    return { line: id, from_bus, to_bus, ...figures, state, toll: tolls.get(id) };
   });
-  const fullness = (line) => line.loading ?? -1;
+  const fullness = (line) => (line.toll === undefined ? (line.loading ?? -1) : 1 + line.toll);
   return lines.sort(
     (a, b) => fullness(b) - fullness(a) || Math.abs(b.flow_mw) - Math.abs(a.flow_mw),
   );
@@ -91,6 +94,7 @@ function linesText(lines) {
 
 function showLines(lines) {
   const limited = lines[0].loading !== undefined;
+  const tolled = lines.some((line) => line.toll !== undefined);
   const barOf = (line) =>
     limited
       ? { value: line.loading ?? 0, lower: 0, upper: line.limit_mw && 1, kind: line.state }
@@ -102,9 +106,14 @@ function showLines(lines) {
     bar(barOf(line)),
     ...(limited ? [line.limit_mw ? percent(line.loading) : "no limit"] : []),
     megawatts(Math.abs(line.flow_mw)),
+    ...(tolled ? [line.toll === undefined ? "" : number(line.toll)] : []),
   ];
   const names = ["Line", "Buses", ...(limited ? ["Loading", ""] : ["Flow"]), "MW"];
   panels.lines.say(linesText(lines));
+  if (tolled) {
+    names.push("Toll");
+    panels.lines.say("A line's toll is what one more MW of its limit would save.", "note");
+  }
   panels.lines.plot(table("Flows", names, lines, cellsOf));
   panels.lines.offer("Download CSV", "lines.csv", () => csv(lines));
 }

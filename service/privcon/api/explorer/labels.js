@@ -1,80 +1,88 @@
-// Names on the drawing: as many as there is room for, and whole wherever they fit.
+// Names on the drawing, wherever no link, mark or other name crosses them.
 
 import { clipped, svg } from "./dom.js";
+import { ANYTHING, LEADER, LINK, MARK, Room, TEXT } from "./room.js";
 
 const SIZE = 12; // pixels, as in drawings.css
-const CELL = 4;
 const SHORT = 14; // characters that are left of a name that does not fit
+const NEAR = [2.5, 5]; // pixels between a mark and its label
+const FAR = [12, 18, 26, 36, 50, 70, 100]; // the same, with a leader line between them
+const DIRECTIONS = Array.from({ length: 24 }, (_, n) => (Math.PI * (n + 6)) / 12)
+  .map((angle, n) => ({ angle, slant: n % 6 ? (n % 3 ? 2 : 1) : 0 }))
+  .sort((a, b) => a.slant - b.slant) // below, above and beside come first
+  .map(({ angle }) => [Math.cos(angle), Math.sin(angle)]);
 
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `${SIZE}px system-ui, sans-serif`;
 
 export const textWidth = (text) => ruler.measureText(text).width;
 
-/** Which parts of the frame are taken. A box is [left, top, right, bottom]. */
-class Room {
-  constructor([width, height]) {
-    Object.assign(this, { width, height, columns: Math.ceil(width / CELL) + 1 });
-    this.taken = new Uint8Array(this.columns * (Math.ceil(height / CELL) + 1));
-  }
+function gapBetween([left, top, right, bottom], { at: [x, y], reach }) {
+  return Math.hypot(Math.max(left - x, x - right, 0), Math.max(top - y, y - bottom, 0)) - reach;
+}
 
-  #rows([left, top, right, bottom]) {
-    const cell = (at, most) => Math.round(Math.min(Math.max(at, 0), most) / CELL);
-    const [from, to] = [cell(left, this.width), cell(right, this.width)];
-    const rows = [];
-    for (let row = cell(top, this.height); row < cell(bottom, this.height); row++) {
-      rows.push(this.taken.subarray(row * this.columns + from, row * this.columns + to));
+/** Boxes for a text all round a mark, each with the ends of the gap that it leaves. */
+function* places({ at, reach }, text, gaps) {
+  const halves = [textWidth(text) / 2 + 1, SIZE / 2];
+  for (const gap of gaps) {
+    for (const direction of DIRECTIONS) {
+      const out = (distance) => at.map((start, axis) => start + distance * direction[axis]);
+      const to = out(reach + gap);
+      const side = (axis) => Math.sign(Math.round(10 * direction[axis]));
+      const [x, y] = to.map((end, axis) => end + side(axis) * halves[axis]);
+      const box = [x - halves[0], y - halves[1], x + halves[0], y + halves[1]];
+      yield { box, x, y, gap, from: out(reach + 2.5), to };
     }
-    return rows;
-  }
-
-  take(box) {
-    for (const row of this.#rows(box)) row.fill(1);
-  }
-
-  has(box) {
-    const inside = box[0] >= 0 && box[1] >= 0 && box[2] <= this.width && box[3] <= this.height;
-    return inside && !this.#rows(box).some((row) => row.includes(1));
   }
 }
 
-/** A label below, above or beside a mark, or nothing if there is no room. */
-function beside(room, { at: [x, y], reach }, text, kind) {
-  const [half, rise] = [textWidth(text) / 2 + 2, SIZE / 2 + 1];
-  const within = Math.min(Math.max(x, half), room.width - half);
-  const [down, across] = [reach + rise + CELL / 2, reach + half + CELL / 2];
-  for (const [cx, cy] of [
-    [within, y + down],
-    [within, y - down],
-    [x + across, y],
-    [x - across, y],
-  ]) {
-    const box = [cx - half, cy - rise, cx + half, cy + rise];
-    if (!room.has(box)) continue;
-    room.take(box);
-    return svg("text", { x: cx, y: cy, class: `outside ${kind}` }, text);
+/** A label next to its mark, and nearer to it than to any other. */
+function beside(room, marks, mark, text, kind = "") {
+  for (const { box, x, y, gap } of places(mark, text, NEAR)) {
+    if (!room.has(box, ANYTHING)) continue;
+    if (marks.some((other) => other !== mark && gapBetween(box, other) < gap + 2)) continue;
+    room.take(box, TEXT);
+    return svg("text", { x, y, class: kind }, text);
+  }
+}
+
+/** A label farther off, with a leader line to its mark. */
+function apart(room, mark, text) {
+  for (const { box, x, y, from, to } of places(mark, text, FAR)) {
+    if (!room.has(box, ANYTHING) || !room.hasLine(from, to, MARK | TEXT | LEADER)) continue;
+    room.take(box, TEXT);
+    room.takeLine(from, to, 1, LEADER);
+    const leader = svg("path", { class: "leader", d: `M${from}L${to}` });
+    return svg("g", {}, leader, svg("text", { x, y }, text));
   }
 }
 
 /**
- * Text for marks `{at, radius, reach, name, dark, note?}`, which come in order of importance.
- * A name goes inside its mark if it fits. Notes, such as prices, get the room that names leave.
+ * Text for marks `{at, radius, reach, name, dark, unnamed, needed, note?}`, which come in order of
+ * importance, among links `{from, to, width}`. A name goes inside its mark if it fits. A `needed`
+ * name may stand apart from its mark. Notes, such as prices, get the room that names leave.
  */
-export function labels(size, marks) {
+export function labels(size, marks, links) {
+  const named = marks.filter((mark) => !mark.unnamed);
+  if (!named.length) return [];
   const room = new Room(size);
-  for (const { at, reach } of marks) {
-    room.take([at[0] - reach, at[1] - reach, at[0] + reach, at[1] + reach]);
-  }
-  const names = marks.map((mark) => {
-    const { at, radius, name, dark, unnamed } = mark;
-    if (unnamed) return undefined;
-    if (radius >= 8 && textWidth(name) <= 2 * radius - 2) {
-      return svg("text", { x: at[0], y: at[1], class: dark ? "on-dark" : "" }, name);
+  for (const { at, reach } of marks) room.takeDisc(at, reach, MARK);
+  for (const { from, to, width } of links) room.takeLine(from, to, width + 1, LINK);
+  const names = named.map((mark) => {
+    const { at, radius, name, dark, needed } = mark;
+    const half = textWidth(name) / 2;
+    const box = [at[0] - half, at[1] - SIZE / 2, at[0] + half, at[1] + SIZE / 2];
+    if (radius >= 8 && half <= radius - 0.5 && room.has(box, TEXT)) {
+      room.take(box, TEXT);
+      return svg("text", { x: at[0], y: at[1], class: dark ? "inside on-dark" : "inside" }, name);
     }
-    return beside(room, mark, name, "") ?? beside(room, mark, clipped(name, SHORT), "");
+    for (const text of new Set([name, clipped(name, SHORT)])) {
+      const label = beside(room, marks, mark, text) ?? (needed && apart(room, mark, text));
+      if (label) return label;
+    }
   });
-  const notes = marks.map(
-    (mark, n) => names[n] && mark.note && beside(room, mark, mark.note, "price"),
+  const notes = named.map(
+    (mark, n) => names[n] && mark.note && beside(room, marks, mark, mark.note, "price"),
   );
   return [...names, ...notes].filter(Boolean);
 }

@@ -1,6 +1,7 @@
 // The marks of the drawing, and its legend. Status shows in shape as well as colour.
 
 import { byId, html, number, svg } from "./dom.js";
+import { weightSpan } from "./links.js";
 
 /** An agent's shape, of radius 1. */
 export function outline(status) {
@@ -38,7 +39,8 @@ export function showLegend({ dispatch, audit, scenario }, grid, hardened) {
     !audit && item("attacker", shape("attacker")),
     item(dispatch ? "cost exposed" : "exposed", shape("exposed")),
     dispatch ? item("generator", shape("", "generator", 6)) : item("protected", shape("protected")),
-    hides && item("hidden: the attacker never hears it", shape("", "protected unheard")),
+    hides && item("dashed: hidden (never heard)", shape("", "unheard")),
+    !dispatch && weightSpan(scenario.graph) && item("width: weight", line("")),
     grid?.lines.length && item("width: flow", line("")),
     has("busy") && item("over 70% of limit", line("busy")),
     has("binding") && item("at limit", line("binding")),

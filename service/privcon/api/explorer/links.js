@@ -1,12 +1,25 @@
-// The drawn links. In a dispatch, a link's width shows its flow and its colour how full it is.
+// The drawn links. A link's width shows its weight, or in a dispatch its flow, and then its colour
+// shows how full it is.
 
 import { describeLine } from "./dispatch.js";
-import { svg } from "./dom.js";
+import { number, svg } from "./dom.js";
+
+const ARROW = 9; // pixels
 
 const pairOf = (a, b) => JSON.stringify([a, b].sort());
 
+/** The least and the greatest weight, or nothing if all links have the same. */
+export function weightSpan({ edges }) {
+  const weights = Float64Array.from(edges, ({ weight = 1 }) => weight).sort();
+  return weights[0] < weights.at(-1) ? [weights[0], weights.at(-1)] : undefined;
+}
+
+/** From thin to thick over the span, on a log scale. */
+const widthOf = (weight, [least, most]) =>
+  0.6 + (2.4 * Math.log(weight / least)) / Math.log(most / least);
+
 export function arrowHead() {
-  const size = { markerUnits: "userSpaceOnUse", markerWidth: 9, markerHeight: 9 };
+  const size = { markerUnits: "userSpaceOnUse", markerWidth: ARROW, markerHeight: ARROW };
   return svg(
     "marker",
     { id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, orient: "auto", ...size },
@@ -19,22 +32,25 @@ export class Links {
   #links = [];
   #directed;
 
-  /** The edges in `added` are new. The power lines come fullest first. */
+  /** The edges in `added` are new. A dispatch has power lines, which come fullest first. */
   show(graph, added, powerLines) {
+    const span = !powerLines && weightSpan(graph);
     this.#directed = graph.directed;
     const fresh = new Set(added.map(({ source, target }) => pairOf(source, target)));
-    const lines = Map.groupBy(powerLines, (line) => pairOf(line.from_bus, line.to_bus));
+    const lines = Map.groupBy(powerLines ?? [], (line) => pairOf(line.from_bus, line.to_bus));
     const flowOf = (parallel) => parallel.reduce((sum, line) => sum + Math.abs(line.flow_mw), 0);
     const most = Math.max(1e-9, ...[...lines.values()].map(flowOf));
-    this.#links = graph.edges.map(({ source, target }) => {
+    this.#links = graph.edges.map(({ source, target, weight = 1 }) => {
       const pair = pairOf(source, target);
       const parallel = lines.get(pair) ?? [];
       const kind = fresh.has(pair) ? "added" : (parallel[0]?.state ?? "");
       const element = svg("line", { class: `link ${kind}` });
       if (parallel.length) element.append(svg("title", {}, parallel.map(describeLine).join("\n")));
       if (this.#directed) element.setAttribute("marker-end", "url(#arrow)");
-      const weight = parallel.length ? 0.6 + 3.4 * Math.sqrt(flowOf(parallel) / most) : 1;
-      return { source, target, element, weight, kind };
+      if (span) element.append(svg("title", {}, `Weight ${number(weight)}`));
+      const plain = span ? widthOf(weight, span) : 1;
+      const width = parallel.length ? 0.6 + 3.4 * Math.sqrt(flowOf(parallel) / most) : plain;
+      return { source, target, element, width, kind };
     });
     this.#links.sort((a, b) => Boolean(a.kind) - Boolean(b.kind));
     this.layer.replaceChildren();
@@ -48,10 +64,11 @@ export class Links {
     }
   }
 
-  /** Move the links to the agents' `marks`. */
+  /** Move the links to the agents' `marks`, and return the strokes that labels must avoid. */
   draw(marks, thickness, viewport) {
+    const strokes = [];
     for (const link of this.#links) {
-      const { source, target, element, weight, kind } = link;
+      const { source, target, element, kind } = link;
       const [[x1, y1], end] = [marks.get(source).at, marks.get(target)];
       if (viewport.staysOutOfSight(link, [x1, y1], end.at)) continue;
       const [dx, dy] = [end.at[0] - x1, end.at[1] - y1];
@@ -61,7 +78,15 @@ export class Links {
       element.setAttribute("x2", x1 + share * dx);
       element.setAttribute("y2", y1 + share * dy);
       const least = { added: 1.7 * thickness, busy: 2, binding: 4, overloaded: 4 }[kind] ?? 0;
-      element.setAttribute("stroke-width", Math.max(weight * thickness, least));
+      const width = Math.max(link.width * thickness, least);
+      element.setAttribute("stroke-width", width);
+      strokes.push({ from: [x1, y1], to: end.at, width });
+      if (this.#directed) {
+        const back = (pixels) => share - pixels / (Math.hypot(dx, dy) || 1);
+        const [from, to] = [back(ARROW), back(ARROW / 2)].map((s) => [x1 + s * dx, y1 + s * dy]);
+        strokes.push({ from, to, width: ARROW });
+      }
     }
+    return strokes;
   }
 }

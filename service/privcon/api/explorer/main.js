@@ -150,9 +150,8 @@ async function harden(call) {
     const least = result.proven_optimal
       ? "the fewest possible"
       : `at least ${result.lower_bound} needed`;
-    hardening.say(
-      `Added ${counted(links.length, "edge")} for ${algorithm} (${least}): ${listed(links)}.`,
-    );
+    const count = counted(links.length, unhardened.directed ? "one-way link" : "link");
+    hardening.say(`Added ${count} for ${algorithm} (${least}): ${listed(links)}.`);
     hardening.offer("Download graph", "hardened.json", () => `${JSON.stringify(result.graph)}\n`);
   } else if (!result.still_exposed.length)
     hardening.say(`For ${algorithm}, no new link is needed.`);

@@ -9,10 +9,12 @@ import { Viewport } from "./viewport.js";
 
 const MOST_DRAWN = 3000;
 const MOST_LINKS = 20000;
-const FEW = 20; // more agents than this get a taller frame, and a field to find one
+const HANDFUL = 6; // more agents than this get a taller frame
+const FEW = 20; // more than this get the tallest, and a field to find one
 const MANY = 70;
 const READABLE_HOP = 85; // pixels
 const KEY_MOVES = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
+const CORNERS = { attacker: 1.35, exposed: 1.3 }; // how far a shape reaches, over its radius
 const RING = 1.5; // the radius of a generator's ring, over that of its shape
 
 export class NetworkView {
@@ -36,9 +38,10 @@ export class NetworkView {
     nodes.forEach((agent, n) => this.#addAgent(agent, points[n], actions, nodes, n));
     this.#layers.labels.setAttribute("class", "labels");
     this.#layers.labels.setAttribute("aria-hidden", true);
+    const height = (nodes.length > FEW && "tallest") || (nodes.length > HANDFUL && "taller") || "";
     const frame = svg(
       "svg",
-      { class: nodes.length > FEW ? "frame tall" : "frame", role: "group", "aria-label": "Agents" },
+      { class: `frame ${height}`, role: "group", "aria-label": "Agents" },
       arrowHead(),
       Object.values(this.#layers),
     );
@@ -108,7 +111,7 @@ export class NetworkView {
   /** Draw the links, of which `added` are new. A dispatch's `grid` gives flows and prices. */
   showLinks(graph, added, grid) {
     if (!this.drawn) return;
-    this.#links.show(graph, added, grid?.lines ?? []);
+    this.#links.show(graph, added, grid?.lines);
     this.#layers.tints.replaceChildren();
     for (const [name, agent] of this.#agents) {
       agent.outOfSight = false;
@@ -141,17 +144,20 @@ export class NetworkView {
   }
 
   /** How an agent is drawn when a hop is this long. What matters stays visible from afar. */
-  #mark(name, { point, status, generator, price }, hop) {
+  #mark(name, { point, element, status, generator, price }, hop) {
     const rank = { attacker: 3, exposed: 2 }[status] ?? (generator ? 1 : 0);
     const minor = this.#dispatch && !rank;
     const largest = this.#agents.size > MANY ? 9 : 17; // zooming in on many makes room for names
     const usual = Math.min(0.26 * hop, largest) * (minor ? 0.6 : generator ? 0.8 : 1);
     const radius = Math.max(usual, [1.3, 2, generator ? 2.4 : 3, 7][rank]);
-    const reach = radius * (generator ? RING : status === "attacker" ? 1.35 : 1);
+    const reach = radius * (generator ? RING : (CORNERS[status] ?? 1));
     const at = this.#viewport.place(point);
     const note = price !== undefined && hop >= 50 && number(price, 4);
-    const unnamed = hop < [30, 20, 12, 0][rank];
-    return { name, at, radius, reach, rank, note, unnamed, dark: status === "attacker" };
+    const unnamed = hop < [20, 16, 12, 0][rank];
+    const focused = element === document.activeElement;
+    const needed = focused || rank >= 2 || hop >= (rank ? 30 : 50) || this.#agents.size <= FEW;
+    const dark = status === "attacker";
+    return { name, at, radius, reach, rank: focused ? 4 : rank, note, unnamed, needed, dark };
   }
 
   #draw() {
@@ -170,10 +176,9 @@ export class NetworkView {
     }
     const thickness = clamp(hop / 30, 0.55, 1.4);
     this.#layers.agents.setAttribute("stroke-width", 1.15 * thickness);
-    this.#links.draw(marks, thickness, this.#viewport);
+    const strokes = this.#links.draw(marks, thickness, this.#viewport);
     const visible = [...marks.values()].filter((mark) => this.#viewport.shows(mark.at));
-    const focused = (mark) => this.#agents.get(mark.name).element === document.activeElement;
-    visible.sort((a, b) => focused(b) - focused(a) || b.rank - a.rank);
-    this.#layers.labels.replaceChildren(...labels(size, visible));
+    visible.sort((a, b) => b.rank - a.rank);
+    this.#layers.labels.replaceChildren(...labels(size, visible, strokes));
   }
 }

@@ -1,12 +1,14 @@
 // The paper's plots, for the graph on screen.
 
 import { COLOURS, FAINT, lineChart } from "./charts.js";
-import { clamp, named, number } from "./dom.js";
+import { clamp, counted, named, number } from "./dom.js";
 import { SEED } from "./study.js";
 
 const CLOSE_UP_STEPS = 30;
 const TWINS_DRAWN = 8; // the one that differs most is shown
-const MOST_STEPS = 150;
+const POINTS = 150; // on a curve
+const MOST_STEPS = 100_000;
+const MOST_WORK = 4e6; // steps, times agents and links
 const QUIET = { quiet: ["not_converged", "exposed_but_not_recovered"] }; // these runs are cut short
 
 const series = (trajectory, agent) => trajectory.states[agent].map(([value]) => value);
@@ -24,16 +26,26 @@ function curvesOf(trajectory, agents) {
   }));
 }
 
+/** A run of about the `wanted` steps, as far as that is quick, and which of them to record. */
+function lengthOf(wanted, { nodes, edges }) {
+  const most = clamp(MOST_WORK / (nodes.length + edges.length), POINTS, MOST_STEPS);
+  const steps = Math.ceil(clamp(wanted, 50, most));
+  const every = 2 * Math.floor(steps / POINTS / 2) + 1; // odd, so that a zigzag still shows
+  return { steps, record: { every } };
+}
+
 export async function showRuns(panel, call, { scenario }) {
   const { graph, references, algorithm } = scenario;
   const { algorithms } = await call("graphs/inspect", { graph });
   const predicted = algorithms[algorithm]?.predicted_steps ?? Infinity;
-  const steps = clamp(Math.ceil(predicted / 6), 50, MOST_STEPS);
-  const run = { ...scenario, steps, seed: SEED, record: {} };
+  const wanted = predicted / 6; // the prediction is for nine digits
+  const slow = wanted > POINTS && !graph.directed && algorithm !== "initialization_free";
+  // Momentum needs about 4 √predicted steps, which should fill a good part of the chart.
+  const length = lengthOf(slow ? Math.min(wanted, 16 * Math.sqrt(predicted)) : wanted, graph);
+  const run = { ...scenario, ...length, seed: SEED };
   const noise = noiseFor(references);
-  const slow = steps === MOST_STEPS && !graph.directed && algorithm !== "initialization_free";
   const [rival, title, means] = slow
-    ? [{ accelerate: true }, `${algorithm} with momentum`, "momentum"]
+    ? [{ accelerate: true }, "with momentum", "momentum"]
     : [
         { algorithm: "decaying_noise", noise },
         `decaying_noise (std ${number(noise.std, 3)}, decay ${noise.decay})`,
@@ -49,14 +61,25 @@ export async function showRuns(panel, call, { scenario }) {
     ...curvesOf(trajectory, graph.nodes),
     { ...mean, values: trajectory.steps.map(() => average) },
   ]);
-  const span = slow ? [] : all.flat().flatMap((curve) => curve.values); // momentum swings widely
   const titles = [algorithm, title];
-  const errors = runs.map((result) => number(result.max_error, 2));
+  const [plain, other] = runs.map((result) => number(result.max_error, 2));
   panel.say(
-    `The average is ${number(average, 6)}. After ${steps} steps, all agents are within ${errors[0]} of it, or ${errors[1]} with ${means}.`,
+    `The average is ${number(average, 6)}. After ${counted(run.steps, "step")}, all agents are within ${plain} of it, or ${other} with ${means}.`,
   );
+  const { steps } = runs[0].trajectory;
+  if (!slow) {
+    const span = all.flat().flatMap((curve) => curve.values);
+    return panel.plot(...all.map((curves, n) => lineChart(titles[n], steps, curves, { span })));
+  }
+  // Momentum swings so widely at first that a linear scale would show nothing else.
+  const errors = all.map((curves, n) => ({
+    values: steps.map((_, k) => Math.max(...curves.map((c) => Math.abs(c.values[k] - average)))),
+    colour: COLOURS[n],
+    label: titles[n],
+  }));
   panel.plot(
-    ...runs.map(({ trajectory }, n) => lineChart(titles[n], trajectory.steps, all[n], span)),
+    lineChart(algorithm, steps, all[0]),
+    lineChart("The largest error, on a log scale", steps, errors, { log: true }),
   );
 }
 
@@ -100,7 +123,7 @@ export async function showTwin(panel, call, { scenario, attacker, bounds }) {
         `agent ${a} holds ${number(twin.references[a][0], 4)} instead of ${number(scenario.references[a])}`,
     );
   panel.say(
-    `The twin changes ${moved.length} of ${nodes.length} values: ${changes.join(", and ")}. The attacker's messages differ by at most ${number(difference, 2)}.`,
+    `The twin changes ${moved.length} of ${nodes.length} references: ${changes.join(", and ")}. The attacker's messages differ by at most ${number(difference, 2)}.`,
   );
   const { steps } = truth.trajectory;
   const hidden = byChange(
@@ -112,34 +135,54 @@ export async function showTwin(panel, call, { scenario, attacker, bounds }) {
     return panel.plot(lineChart(title, steps, overlay(moved)));
   }
   const heard = byChange(nodes.filter(isHeard), valueChange);
+  const gaps = curvesOf(other.trajectory, hidden.slice(0, COLOURS.length)).map((curve, n) => {
+    const real = series(truth.trajectory, hidden[n]);
+    return { ...curve, values: curve.values.map((value, k) => value - real[k]) };
+  });
   panel.plot(
-    lineChart("Hidden agents: true (broad), twin (dashed)", steps, overlay(hidden)),
-    lineChart("The attacker's view: the two coincide", steps, overlay(heard)),
+    lineChart("Hidden agents differ: twin minus true", steps, gaps, { span: [0] }),
+    lineChart("Heard: true (broad), twin (dashed)", steps, overlay(heard)),
   );
 }
 
 export async function showObserver(panel, call, { scenario, attacker }) {
   if (["masked", "laplacian"].includes(scenario.algorithm)) return; // right from its first step
   const perturbed = scenario.algorithm === "private";
-  const request = { ...scenario, attacker, method: "observer", steps: 250, seed: SEED, record: {} };
-  if (perturbed) request.noise = noiseFor(scenario.references);
-  const { history } = await call("observer-attack", { ...request, include_leaks: false }, QUIET);
-  const agents = scenario.graph.nodes.filter((agent) =>
-    Object.hasOwn(history?.states ?? {}, agent),
-  );
+  const { graph, references, algorithm } = scenario;
+  const { algorithms } = await call("graphs/inspect", { graph });
+  // The error shrinks by the step size's share each step, and heavy weights make that small.
+  const wanted = Math.max(14 / algorithms[algorithm].default_step_size, 100);
+  const run = { ...scenario, ...lengthOf(wanted, graph), seed: SEED };
+  const request = { ...run, attacker, method: "observer", include_leaks: false };
+  if (perturbed) request.noise = noiseFor(references);
+  const { history } = await call("observer-attack", request, QUIET);
+  const agents = graph.nodes.filter((agent) => Object.hasOwn(history?.states ?? {}, agent));
   if (!agents.length) return;
-  const steps = history.steps.slice(0, 81);
-  const curves = curvesOf(history, agents).flatMap((curve, n) => [
-    { ...curve, values: curve.values.slice(0, steps.length) },
-    {
-      colour: curve.colour,
-      style: "dashed",
-      values: steps.map(() => scenario.references[agents[n]]),
-    },
-  ]);
+  const { steps } = history;
+  const estimates = curvesOf(history, agents);
+  const truths = estimates.map(({ colour }, n) => ({
+    values: steps.map(() => references[agents[n]]),
+    colour,
+    style: "dashed",
+  }));
+  const errors = estimates.map((curve, n) => ({
+    ...curve,
+    values: curve.values.map((value) => Math.abs(value - references[agents[n]])),
+  }));
+  const error = Math.max(...errors.map((curve) => curve.values.at(-1)));
   const despite = perturbed ? ", although every agent adds noise to its updates" : "";
   panel.say(
-    `The attacker hears all that ${named(agents)} can hear, so its estimate converges${despite}.`,
+    `The attacker hears all that ${named(agents)} can hear. After ${counted(run.steps, "step")} its estimate is within ${number(error, 2)}${despite}.`,
   );
-  panel.plot(lineChart("The attacker's estimate, and the true value (dashed)", steps, curves));
+  if (run.steps < wanted) {
+    const needed = Number(wanted.toPrecision(2)).toLocaleString("en");
+    panel.say(
+      `The weights make each step so short that six digits take about ${needed} steps. A slow observer protects no one.`,
+      "note",
+    );
+  }
+  panel.plot(
+    lineChart("The estimate, and the reference (dashed)", steps, [...estimates, ...truths]),
+    lineChart("The estimate's error, on a log scale", steps, errors, { log: true }),
+  );
 }

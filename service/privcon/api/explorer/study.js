@@ -26,7 +26,7 @@ export function paperStudy() {
     graph: { nodes, edges, directed: false },
     values: new Map(nodes.map((agent, n) => [agent, [BETAS[n]]])),
     column: 0,
-    valuesName: "Each value is a generator's cost parameter β.",
+    valuesName: "Each is a generator's private cost parameter β.",
     attackers: new Set(["5"]),
     fleet: () => ({ generators: nodes.map(unit), demand_mw: 1500 }),
     fleetNote: "The paper's α and demand, β from the Average view, and limits of 0 to 600 MW.",
@@ -39,14 +39,14 @@ export function fileStudy(name, { graph, ...fleet }) {
   const sample = (n) => Math.round(10 + 90 * (((n + 1) * 0.6180339887) % 1));
   const isCase = "generators" in fleet;
   const size = isCase
-    ? `${counted(graph.nodes.length, "bus", "buses")}, ${counted(fleet.generators.length, "unit")}`
+    ? `${counted(graph.nodes.length, "bus", "buses")}, ${counted(fleet.generators.length, "generator")}`
     : counted(graph.nodes.length, "agent");
   return {
     name: `${name}: ${size}`,
     graph,
     values: new Map(graph.nodes.map((agent, n) => [agent, [sample(n)]])),
     column: 0,
-    valuesName: "These are sample values.",
+    valuesName: "These references are samples.",
     attackers: new Set(),
     fleet: isCase ? () => fleet : undefined,
     isCase,
@@ -59,7 +59,7 @@ export function useReferences(study, name, references) {
   const missing = study.graph.nodes.filter((agent) => !values.has(agent));
   const unknown = [...values.keys()].filter((agent) => !study.values.has(agent));
   const faults = [
-    missing.length && `It has no value for ${listed(missing)}.`,
+    missing.length && `It has no reference for ${listed(missing)}.`,
     unknown.length && `The graph has no agent named ${listed(unknown)}.`,
   ].filter(Boolean);
   if (faults.length) throw new Error(`${name} does not fit the graph. ${faults.join(" ")}`);

@@ -21,7 +21,7 @@ export class AgentTable {
     const { dispatch, audit } = question;
     const place = dispatch && question.problem.grid ? "Bus" : "Agent";
     const first = audit ? place : "Attacker";
-    this.#head = headRow([first, ...(dispatch || audit ? [] : ["Value"]), ...question.compared]);
+    this.#head = headRow([first, ...(dispatch || audit ? [] : ["Reference"]), ...question.compared]);
     const note = `Only ${MOST_ROWS} agents are listed. The download has all.`;
     const caption = agents.length > MOST_ROWS ? [html("caption", { class: "note" }, note)] : [];
     const table = html("table", {}, caption, this.#head, this.#body);
@@ -34,7 +34,7 @@ export class AgentTable {
   }
 
   #valueField(agent) {
-    const field = html("input", { type: "number", step: "any", "aria-label": `Value of ${agent}` });
+    const field = html("input", { type: "number", step: "any", "aria-label": `Reference of ${agent}` });
     field.value = this.#question.scenario.references[agent];
     field.addEventListener("change", () => {
       if (Number.isFinite(field.valueAsNumber)) this.#actions.onEdit(agent, field.valueAsNumber);
