@@ -250,7 +250,8 @@ def test_the_first_swings_of_momentum_do_not_flatten_the_rest(page):
     load_graph(page, WEIGHTED)
     plain, momentum = plotted(page, "runs", "log scale")
     assert momentum.max() > plain.max() + 2
-    assert momentum[-1] < min(plain[-1], momentum[len(momentum) // 2]) - 4
+    assert momentum[-1] < plain[-1] - 6
+    assert plain[-1] < plain[0] - 1
 
 
 @pytest.mark.parametrize("width", [1360, 400])
@@ -304,6 +305,12 @@ def test_advice_names_a_control_or_says_that_it_needs_the_api(page):
             "To get one, raise `max_steps`, or set `line_limits` to `check`.",
             "To get one, raise “max_steps”, or clear “keep to line limits”. "
             "The explorer has no control for “max_steps”: that needs the API.",
+        ),
+        ("graphs/import", "Leave `ids` out.", "Choose “Names: detect”. See"),
+        (
+            "graphs/import",
+            "`directed` is 'x'. Line 2 has `format`.",
+            "“directed” is 'x'. Line 2 has “format”.",
         ),
         ("dispatch", "Set `algorithm` to `masked`.", "Choose “Algorithm: masked”."),
     ],

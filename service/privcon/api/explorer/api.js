@@ -51,8 +51,8 @@ function remember(path, text) {
 }
 
 /**
- * POST an object as JSON, or a file as it is. A failure throws an error. Both errors and
- * warnings are in the explorer's words.
+ * POST an object as JSON, or a file as it is. A failure throws an error. Errors and warnings
+ * are in the explorer's words.
  *
  * Equal requests share one answer, which callers must not change. So a change of view neither
  * repeats a slow call nor restarts it. A call that nobody waits for any more is cancelled.

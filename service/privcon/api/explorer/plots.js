@@ -149,7 +149,7 @@ export async function showObserver(panel, call, { scenario, attacker }) {
   if (["masked", "laplacian"].includes(scenario.algorithm)) return; // right from its first step
   const perturbed = scenario.algorithm === "private";
   const { graph, references, algorithm } = scenario;
-  const { algorithms } = await call("graphs/inspect", { graph });
+  const { algorithms } = await call("graphs/inspect", { graph }, { quiet: true });
   // The error shrinks by the step size's share each step, and heavy weights make that small.
   const wanted = Math.max(14 / algorithms[algorithm].default_step_size, 100);
   const run = { ...scenario, ...lengthOf(wanted, graph), seed: SEED };

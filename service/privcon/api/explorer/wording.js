@@ -32,10 +32,13 @@ const PARTS = new RegExp(
     /(?<flag> \((?:on the command line, )?--[^)]*\))/,
     /(?<verb>\b(?:[Ss]et|[Gg]ive) )?`?\?(?<option>\w+)=(?<value>\w+)`?/,
     /(?<set>\b[Ss]et) `(?<field>\w+)` to (?<to>`\w+`|true|false)/,
+    /(?<leave>\b[Ll]eave) `(?<left>\w+)` out/,
+    /`(?<switch>directed)`(?= if )/,
+    /(?<check>`directed` in the result)/,
     /`(?<part>\w+)` in (?<whole>\/v1[\w/-]*\w)/,
-    /`(?<term>[^`]+)`/,
+    /(?<lead>\b(?:[Gg]ive|[Gg]ive its|one with) )?`(?<term>[^`]+)`(?<idle> has no meaning)?/,
     /(?<route>\/v1\/[\w/-]*\w)/,
-    /(?<limit>the limit (?:max|deadline)_\w+)(?: = (?<size>[\d,.]*\d))?/,
+    /(?:the limit |(?<=past ))(?<limit>max|deadline)_[a-z_]+(?: = (?<size>[\d,.]*\d))?/,
     /(?<variable>\bPRIVCON_[A-Z_]+)/,
     /(?<post>\bPOST\b)/,
   ]
@@ -65,30 +68,36 @@ class Rewording {
   }
 
   #readingControl(name) {
-    const control = this.#aboutFile && byId("reading").elements.namedItem(name);
-    if (control) this.#reading = control;
-    return control;
+    const control = byId("reading").elements.namedItem(name);
+    if (!control || control.parentNode.hidden) return undefined;
+    return (this.#reading = control);
   }
 
-  /** In a message about a file, a term that is no option is part of the file, such as a column. */
-  #term(term) {
+  /** About a file, a term that is not used `asOption` is the file's own text, such as a column. */
+  #term(term, asOption) {
+    const control = asOption && this.#readingControl(term);
+    if (control) return quote(labelOf(control));
+    if (this.#aboutFile) return quote(optionOf(this.#reading, term)?.text ?? term);
     if (optionOf(byId("settings").elements.algorithm, term)) return quote(term);
-    if (!this.#aboutFile) return CONTROLS.get(term) ?? this.#lack(term);
-    const option = optionOf(this.#reading, term);
-    const aboutContent = /\bmust\b/.test(this.#message); // files have a `directed` of their own
-    const control = !option && !aboutContent && this.#readingControl(term);
-    return quote(option?.text ?? (control ? labelOf(control) : term));
+    return CONTROLS.get(term) ?? this.#lack(term);
   }
 
   #setting(verb, name, value) {
     if (name === "line_limits") {
       return `${like(verb, value === "enforce" ? "tick" : "clear")} ${CONTROLS.get(name)}`;
     }
-    const control = this.#readingControl(name) || byId("settings").elements.namedItem(name);
+    const control = this.#readingControl(name) ?? byId("settings").elements.namedItem(name);
     const choice = control?.options ? optionOf(control, value)?.text : control && value;
     const lead = (word) => (verb ? `${like(verb, word)} ` : "");
     if (choice) return lead("choose") + quote(`${labelOf(control)}: ${choice}`);
     return lead("set") + this.#lack(`${name}=${value}`);
+  }
+
+  #unsetting(verb, name) {
+    const control = this.#readingControl(name);
+    if (control?.options) return this.#setting(verb, name, "");
+    if (control || CONTROLS.has(name)) return `${like(verb, "clear")} ${this.#term(name, true)}`;
+    return `${verb} ${this.#lack(name)} out`;
   }
 
   #part(found) {
@@ -97,9 +106,18 @@ class Rewording {
     if (found.option) return this.#setting(found.verb, found.option, found.value);
     if (found.field) return this.#setting(found.set, found.field, found.to.replaceAll("`", ""));
     if (found.part) return `${this.#lack(found.part)} in ${found.whole}`;
-    if (found.term) return this.#term(found.term);
+    if (found.left) return this.#unsetting(found.leave, found.left);
+    if (found.switch) return this.#setting("", found.switch, "true");
+    if (found.check) return "the arrows in the drawing";
+    if (found.term) {
+      const { lead = "", term, idle = "" } = found;
+      return lead + this.#term(term, lead || idle) + idle;
+    }
     if (found.route) return CONTROLS.get(found.route) ?? this.#lack(found.route);
-    if (found.limit) return `the service's limit${found.size ? ` of ${found.size}` : ""}`;
+    if (found.limit) {
+      const unit = found.limit === "deadline" ? " seconds" : "";
+      return `the service's limit${found.size ? ` of ${found.size}${unit}` : ""}`;
+    }
     if (found.variable) return `the service's setting ${found.variable}`;
     return "Send";
   }
@@ -126,7 +144,7 @@ export function rewordedAnswer(answer, path) {
   return answer;
 }
 
-/** A refusal's message. If it starts with a pointer into the request, the place is named instead. */
+/** A refusal's message. A pointer into the request becomes the name of the place. */
 export function rewordedProblem({ detail, errors: [fault] = [] }, path) {
   if (!fault?.pointer || !detail.startsWith(`${fault.pointer}: `)) return reworded(detail, path);
   const [, field, key = ""] = fault.pointer.split("/");
