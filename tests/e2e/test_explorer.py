@@ -497,7 +497,7 @@ def test_a_case_that_cannot_be_dispatched_says_why(page):
     expect(page.locator("#headline")).to_contain_text("No dispatch")
     expect(page.locator("#dispatch-panel .error")).to_contain_text("demand")
     expect(page.locator(".finding .count")).to_have_text(["no verdict"] * 2)
-    load(page, "short.m", TRIANGLE.replace(b"1 2 0 0.1", b"1 2 0 0"))
+    load(page, "baseless.m", TRIANGLE.replace(b"baseMVA = 100", b"baseMVA = 0"))
     expect(page.locator("#file-panel .warning")).to_contain_text("ignores the lines")
     expect(page.locator("#headline")).to_contain_text("Lines are not modelled")
 

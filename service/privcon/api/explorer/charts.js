@@ -36,7 +36,7 @@ function logAxis(values, from, to) {
   const low = Math.max(least, high - MOST_DECADES);
   const linear = axis([low, high], from, to, Math.min(high - low, 8));
   const place = (value) => linear(Math.max(Math.log10(value), low));
-  const label = (tick) => number(tick, 1);
+  const label = (tick) => (tick > 1e4 ? `1e${Math.round(Math.log10(tick))}` : number(tick, 1));
   return Object.assign(place, { ticks: linear.ticks.map((power) => 10 ** power), label });
 }
 
@@ -44,7 +44,7 @@ function drawCurves(title, steps, curves, { span = [], log }, width) {
   const values = [...span, ...curves.flatMap((curve) => curve.values)];
   const y = (log ? logAxis : axis)(values, HEIGHT - 36, 8);
   const left = 8 + DIGIT_WIDTH * Math.max(...y.ticks.map((tick) => y.label(tick).length));
-  const right = width - 20;
+  const right = width - 4 - (DIGIT_WIDTH * String(steps.at(-1)).length) / 2;
   const x = axis(steps, left, right, clamp((right - left) / 55, 3, 8));
   const path = ({ values, colour, style = "" }) =>
     svg("polyline", {

@@ -17,21 +17,20 @@ ruler.font = `${SIZE}px system-ui, sans-serif`;
 
 export const textWidth = (text) => ruler.measureText(text).width;
 
-function gapBetween([left, top, right, bottom], { at: [x, y], reach }) {
-  return Math.hypot(Math.max(left - x, x - right, 0), Math.max(top - y, y - bottom, 0)) - reach;
+function gapBetween([left, top, right, bottom], { at: [x, y], halo }) {
+  return Math.hypot(Math.max(left - x, x - right, 0), Math.max(top - y, y - bottom, 0)) - halo;
 }
 
 /** Boxes for a text all round a mark, each with the ends of the gap that it leaves. */
-function* places({ at, reach }, text, gaps) {
-  const halves = [textWidth(text) / 2 + 1, SIZE / 2];
+function* places({ at, halo }, text, gaps) {
+  const [half, rise] = [textWidth(text) / 2 + 1, SIZE / 2];
+  const side = (share) => Math.sign(Math.round(10 * share));
   for (const gap of gaps) {
-    for (const direction of DIRECTIONS) {
-      const out = (distance) => at.map((start, axis) => start + distance * direction[axis]);
-      const to = out(reach + gap);
-      const side = (axis) => Math.sign(Math.round(10 * direction[axis]));
-      const [x, y] = to.map((end, axis) => end + side(axis) * halves[axis]);
-      const box = [x - halves[0], y - halves[1], x + halves[0], y + halves[1]];
-      yield { box, x, y, gap, from: out(reach + 2.5), to };
+    for (const [dx, dy] of DIRECTIONS) {
+      const from = [at[0] + (halo + NEAR[0]) * dx, at[1] + (halo + NEAR[0]) * dy];
+      const to = [at[0] + (halo + gap) * dx, at[1] + (halo + gap) * dy];
+      const [x, y] = [to[0] + side(dx) * half, to[1] + side(dy) * rise];
+      yield { box: [x - half, y - rise, x + half, y + rise], x, y, gap, from, to };
     }
   }
 }
@@ -58,15 +57,16 @@ function apart(room, mark, text) {
 }
 
 /**
- * Text for marks `{at, radius, reach, name, dark, unnamed, needed, note?}`, which come in order of
- * importance, among links `{from, to, width}`. A name goes inside its mark if it fits. A `needed`
- * name may stand apart from its mark. Notes, such as prices, get the room that names leave.
+ * Text for marks `{at, radius, halo, name, dark, unnamed, needed, note?}`, which come in order of
+ * importance, among links `{from, to, width}`. A name goes inside its mark's `radius` if it fits,
+ * and else outside its `halo`. A `needed` name may stand apart from its mark. Notes, such as
+ * prices, get the room that names leave.
  */
 export function labels(size, marks, links) {
   const named = marks.filter((mark) => !mark.unnamed);
   if (!named.length) return [];
   const room = new Room(size);
-  for (const { at, reach } of marks) room.takeDisc(at, reach, MARK);
+  for (const { at, halo } of marks) room.takeDisc(at, halo, MARK);
   for (const { from, to, width } of links) room.takeLine(from, to, width + 1, LINK);
   const names = named.map((mark) => {
     const { at, radius, name, dark, needed } = mark;

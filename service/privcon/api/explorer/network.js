@@ -151,13 +151,14 @@ export class NetworkView {
     const usual = Math.min(0.26 * hop, largest) * (minor ? 0.6 : generator ? 0.8 : 1);
     const radius = Math.max(usual, [1.3, 2, generator ? 2.4 : 3, 7][rank]);
     const reach = radius * (generator ? RING : (CORNERS[status] ?? 1));
+    const halo = price === undefined ? reach : clamp(0.5 * hop, reach + 2, reach + 6);
     const at = this.#viewport.place(point);
     const note = price !== undefined && hop >= 50 && number(price, 4);
     const unnamed = hop < [20, 16, 12, 0][rank];
     const focused = element === document.activeElement;
     const needed = focused || rank >= 2 || hop >= (rank ? 30 : 50) || this.#agents.size <= FEW;
     const dark = status === "attacker";
-    return { name, at, radius, reach, rank: focused ? 4 : rank, note, unnamed, needed, dark };
+    return { name, at, radius, reach, halo, rank: focused ? 4 : rank, note, unnamed, needed, dark };
   }
 
   #draw() {
@@ -171,7 +172,7 @@ export class NetworkView {
       agent.element.setAttribute("transform", `translate(${x} ${y}) scale(${mark.radius})`);
       if (agent.price !== undefined) {
         agent.tint.setAttribute("transform", `translate(${x} ${y})`);
-        agent.tint.setAttribute("r", clamp(0.5 * hop, mark.reach + 2, mark.reach + 6));
+        agent.tint.setAttribute("r", mark.halo);
       }
     }
     const thickness = clamp(hop / 30, 0.55, 1.4);

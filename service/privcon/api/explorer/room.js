@@ -6,8 +6,6 @@ export const [LINK, MARK, TEXT, LEADER] = [1, 2, 4, 8];
 export const ANYTHING = LINK | MARK | TEXT | LEADER;
 const CELL = 1.5;
 
-const around = ([x, y], reach) => [x - reach, y - reach, x + reach, y + reach];
-
 export class Room {
   #size;
   #columns;
@@ -18,14 +16,16 @@ export class Room {
     [this.#size, this.#columns, this.#cells] = [size, columns, new Uint8Array(columns * rows)];
   }
 
-  /** Whether `test` holds at any cell that the box touches. */
-  #some([left, top, right, bottom], test) {
-    const [width, height] = this.#size;
-    const [from, to] = [Math.floor(Math.max(left, 0) / CELL), Math.min(right, width) / CELL];
-    const end = Math.min(bottom, height) / CELL;
+  /** Add `added` to every cell that the box touches, unless one has `sought`: then return true. */
+  #visit(left, top, right, bottom, added, sought) {
+    const first = Math.floor(Math.max(left, 0) / CELL);
+    const last = Math.min(right, this.#size[0]) / CELL;
+    const end = Math.min(bottom, this.#size[1]) / CELL;
     for (let row = Math.floor(Math.max(top, 0) / CELL); row < end; row++) {
-      for (let column = from; column < to; column++) {
-        if (test(row * this.#columns + column)) return true;
+      const start = row * this.#columns;
+      for (let cell = start + first; cell < start + last; cell++) {
+        if (this.#cells[cell] & sought) return true;
+        this.#cells[cell] |= added;
       }
     }
     return false;
@@ -47,17 +47,20 @@ export class Room {
   }
 
   take(box, kind) {
-    this.#some(box, (cell) => void (this.#cells[cell] |= kind));
+    this.#visit(...box, kind, 0);
   }
 
   takeLine(from, to, width, kind) {
-    for (const point of this.#along(from, to)) this.take(around(point, width / 2), kind);
+    const half = width / 2;
+    for (const [x, y] of this.#along(from, to)) {
+      this.#visit(x - half, y - half, x + half, y + half, kind, 0);
+    }
   }
 
   takeDisc([x, y], radius, kind) {
     for (let rise = -radius; rise <= radius; rise++) {
       const half = Math.sqrt(radius ** 2 - rise ** 2);
-      this.take([x - half, y + rise, x + half, y + rise + 0.1], kind);
+      this.#visit(x - half, y + rise, x + half, y + rise + 0.1, kind, 0);
     }
   }
 
@@ -65,10 +68,10 @@ export class Room {
   has(box, kinds) {
     const [width, height] = this.#size;
     const inside = box[0] >= 0 && box[1] >= 0 && box[2] <= width && box[3] <= height;
-    return inside && !this.#some(box, (cell) => this.#cells[cell] & kinds);
+    return inside && !this.#visit(...box, 0, kinds);
   }
 
   hasLine(from, to, kinds) {
-    return this.#along(from, to).every((point) => this.has(around(point, 0.5), kinds));
+    return this.#along(from, to).every(([x, y]) => this.has([x, y, x + 0.1, y + 0.1], kinds));
   }
 }

@@ -34,7 +34,7 @@ function notesFor(study, { dispatch, audit }) {
   const intervals =
     study.graph.nodes.length > MOST_INTERVALS
       ? `Intervals are shown for up to ${MOST_INTERVALS} agents.`
-      : "In brackets: the interval that the attacker narrows a reference, or private value, to.";
+      : "A reference, r, is an agent's private value. In brackets: what the attacker narrows it to.";
   return [
     study.fleet && "This judges one average. A dispatch runs many, and can expose more.",
     !audit && intervals,
