@@ -50,7 +50,17 @@ def test_a_comment_after_a_known_name_is_left_out(text):
 
 @pytest.mark.parametrize(
     "name",
-    ["c#new", "c #4", "c -- new", "c (new)", "c <- new", "c ' new", "d # a leaf"],
+    [
+        "c#new",
+        "c #4",
+        "c -- new",
+        "c (new)",
+        "c <- new",
+        "c ' new",
+        "d # a leaf",
+        "d #leaf",
+        "d#leaf",
+    ],
 )
 def test_a_name_that_may_hold_a_comment_is_kept_and_named(name):
     for data in (f"a,b\nb,{name}\na,c\n", workbook(links=[["a", "b"], ["b", name], ["a", "c"]])):
@@ -72,6 +82,11 @@ def test_names_with_a_mark_are_read_as_they_stand(name):
     for text in (f"C,b\nb,{name}\n", f"from,to,weight\nC,b,1\nb,{name},1\n"):
         result = read(text)
         assert (result["graph"]["nodes"], result["warnings"]) == (["C", "b", name], [])
+
+
+def test_comments_that_spoil_the_whole_table_are_named():
+    assert "line 1 ends in a comment" in refused("a,b # x\nb,c # y\nc,a # z")
+    assert "'d ; new'" in warning(read("a,b\nb,d ; new\na,d ; new"), "comment_read_as_name")
 
 
 def test_a_mark_in_another_column_swallows_no_weight():
@@ -114,6 +129,9 @@ DOCUMENTS = {
     "pajek": "\n".join(nx.generate_pajek(PATH)),
     "json": json.dumps({"edges": [{"source": a, "target": b} for a, b in PATH.edges]}, indent=1),
     "market": "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2",
+    "matpower": "function mpc = path\nmpc.bus = [\n"
+    + "".join(f"{bus} 1 0 0 0 0 1 1 0 1 1 1 1;\n" for bus in PATH)
+    + "];\nmpc.branch = [1 2 0 .1 0 0 0 0 0 0 1 0 0; 2 3 0 .1 0 0 0 0 0 0 1 0 0];",
     "matlab": "A = [0 1 0\n1 0 1\n0 1 0];",
     "numpy": "[[0, 1, 0],\n [1, 0, 1],\n [0, 1, 0]]",
 }
@@ -130,6 +148,7 @@ def test_a_title_above_any_format(kind, title):
 
 def test_a_title_keeps_the_lines_numbers_and_hides_no_format():
     assert refused("Feeders\n\ngraph [\nnode [ id 1 ]\nnode [ id 1 ]\n]").startswith("Line 5")
+    assert "text before it" in refused('var g = {"links": [{"source": 1, "target": 2}]};')
     assert "DIMACS" in refused("Three feeders\np edge 3 2\ne 1 2\ne 2 3\n")
     assert "adjacency list" in refused("Feeders\n#x.py\n# GMT Mon\n# \n1 2 3\n2 3\n3")
     result = call("importReferences", b'Loads in May\n{"A": 1, "B": 2}')

@@ -42,6 +42,13 @@ TEXT_SIGNS = (
         "Convert it with MATPOWER's `psse2mpc`, add any generator costs, and use `savecase`.",
     ),
     (r"\A\s*\{[^\[]{0,200}\"pandapowerNet\"", "a pandapower network in JSON", _FROM_PANDAPOWER),
+    (
+        r"\A\s*+[^\s{\[<%#*/][^\n{<]{0,200}?"
+        r'(?:\{\s*+"(?:nodes|links|edges|graph|directed)"\s*+:'
+        r"|<\?xml |<graphml|%%Matrix|\*Vertices \d)",
+        "a format with other text before it on its first line",
+        "Remove that text, and any after its end.",
+    ),
     (r"(?im)^dl[ ,\n]+n[rm]?[ \t]*=", "UCINET DL", "Export the graph as Pajek."),
     (r"(?im)^nodedef>", "GDF", _TO_GRAPHML),
     (

@@ -16,6 +16,7 @@ from privcon.formats.matlab.matrix import Contents, Matrix, read_matrix
 from privcon.formats.matlab.statements import Statement, count_lines, statements
 from privcon.formats.source import unreadable
 
+_FUNCTION = re.compile(r"(?m)^[ \t]*+function[ \t]++mpc[ \t]*+=")
 _ASSIGNMENT = re.compile(r"(?<![=<>~!])=(?!=)")
 _TARGET = re.compile(r"([A-Za-z]\w*(?:\.\w+)?)(.*)", re.DOTALL)
 _INDEX = re.compile(r"\((.+?),\s*(\[[^\[\]()]*\]|[^,\[\]()]*)\s*\)", re.DOTALL)
@@ -42,10 +43,17 @@ class _Runs(IntEnum):
 def read_tables(text: str, wanted: Mapping[str, Container[int]]) -> Contents:
     """The wanted tables, right in the wanted columns."""
     script = _Script(wanted)
-    for statement in statements(text):
+    for statement in statements(_without_title(text)):
         if not script.follow(statement):
             break
     return script.contents()
+
+
+def _without_title(text: str) -> str:
+    """Text above a case's function is no part of it, unless it assigns or opens a comment."""
+    start = _FUNCTION.search(text, 0, 65_536)
+    title = text[: start.start()] if start else ""
+    return text if re.search(r"=|[%#]\{", title) else "\n" * title.count("\n") + text[len(title) :]
 
 
 def _refusal(line: int, what: str = "the case") -> RequestError:

@@ -18,15 +18,24 @@ _PLAIN = re.compile(r"(?:#+|%+|//+|/\*)\s.*[^\W\d]{2}")
 _WORDED = re.compile(r"#+(?:\s|$)|(?!#N/A|#[A-Z/0]+[!?]|%/).*[^\W\d]")
 # What comes before a mark, or before a space and any sign; or a number before a word.
 _STEM = re.compile(rf"(.+?)(?:\s{{0,9}}+(?:{_ANY_MARK})\W{{0,9}}+\w|\s{{1,9}}+[^\w\s])|(\d+)\s+\D")
+_WORD_AFTER_MARK = re.compile(rf"(?:#|\s(?:{_ANY_MARK})\s?)[A-Z]?[a-z]++\b")
 _QUOTED = re.compile(r'"([^"\n]*)"')
-# Two or more numbers, and then a comment.
+# Two or more numbers, and then a comment; or names between commas, and then one after a semicolon.
 _AFTER_NUMBERS = re.compile(rf"(?m)^([\d.]++(?:[,;\t| ][\d.]++)++)[ \t]++(?:{_ANY_MARK}).*")
+_AFTER_NAMES = re.compile(r"(?m)^([^\W\d]\w*+(?:,[\w.]++)++)[ \t]++;[ \t]*+[^\W\d][^,;\n]*+$")
 _LONGEST = 500
 
 
-def without_comments_on_numbers(text: str) -> str:
-    """A table of numbers as it is judged for its delimiter, since its comments may hold another."""
-    return _AFTER_NUMBERS.sub(r"\1", text) if text.lstrip()[:1].isdigit() else text
+def for_sniffing(text: str) -> str:
+    """The text as it is judged for its delimiter, since its comments may hold another."""
+    numeric = text.lstrip()[:1].isdigit()
+    return (_AFTER_NUMBERS if numeric else _AFTER_NAMES).sub(r"\1", text)
+
+
+def comment_hint(rows: Sequence[Row]) -> str:
+    """Advice for a table that is refused, if a comment may be why."""
+    marked = (row.line for row in rows if any(map(_START.search, row.cells)))
+    return f" If line {line} ends in a comment, remove it." if (line := next(marked, 0)) else ""
 
 
 def without_end_comments(
@@ -110,4 +119,6 @@ def _may_hold_comment(name: str, known: set[str], leading: bool) -> bool:
         return True
     if leading:  # no comment starts a row's first cell and leaves the rest of the row
         return False
+    if _WORD_AFTER_MARK.search(name):
+        return True
     return _stem(name) in known or bool(mark and len(name[mark.end() :].split()) > 1)

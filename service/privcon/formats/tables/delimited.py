@@ -10,7 +10,7 @@ from itertools import dropwhile, islice
 from privcon.errors import RequestError
 from privcon.formats.graphs.printed import PrintedAttributes
 from privcon.formats.source import Source, unreadable
-from privcon.formats.tables.comments import without_comments_on_numbers, without_end_comments
+from privcon.formats.tables.comments import for_sniffing, without_end_comments
 from privcon.formats.tables.decimals import is_number
 from privcon.formats.tables.header import HEADER_ROWS, column_roles
 from privcon.formats.tables.table import Row, Table, make_table, trimmed
@@ -95,7 +95,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _sniff(text: str) -> str:
-    text = without_comments_on_numbers(text[:_SAMPLE_LENGTH]) + text[_SAMPLE_LENGTH:]
+    text = for_sniffing(text[:_SAMPLE_LENGTH]) + text[_SAMPLE_LENGTH:]
 
     def merits(delimiter: str) -> tuple[bool, ...]:
         sample: list[list[str]] = []

@@ -4,6 +4,7 @@ import re
 
 from privcon.formats.source import NO_LINE_BREAKS, Source, unreadable
 from privcon.formats.switches import bare_name
+from privcon.formats.tables.comments import comment_hint
 from privcon.formats.tables.decimals import is_fractional, is_number, is_quantity
 from privcon.formats.tables.table import Row
 from privcon_schemas import GraphFileOptions
@@ -18,7 +19,7 @@ def edge_rows(rows: list[Row], source: Source, options: GraphFileOptions) -> lis
     """The rows that are edges, each a source, a target and perhaps a weight."""
     first, rest = rows[0], rows[1:]
     if len(first.cells) > 3:
-        hint = "" if rest else NO_LINE_BREAKS
+        hint = comment_hint(rows) if rest else NO_LINE_BREAKS
         raise unreadable(
             f"With {len(rows)} rows, of which this has {len(first.cells)} cells, the table is "
             "neither an edge list nor a matrix. A matrix must be square and numeric, with the same "
@@ -35,7 +36,7 @@ def edge_rows(rows: list[Row], source: Source, options: GraphFileOptions) -> lis
         if max(len(row.cells) for row in rows) > 2 or not all(map(is_number, later)):
             raise unreadable(
                 f"This may be a header, a title or an edge. {_NAME_COLUMNS} Or say which with "
-                "`?header=true` or `false` (--header, --no-header).",
+                f"`?header=true` or `false` (--header, --no-header).{comment_hint(rows)}",
                 first.line,
                 "ambiguous_file",
             )
