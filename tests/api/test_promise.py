@@ -174,7 +174,8 @@ def test_each_key_is_ready_to_join_each_plan(name, tmp_path, monkeypatch):
     shutil.copy(f"{name}.json", "plan.json")
     data = [1] if PLANS[name]["arguments"]["task"] == "average" else {"load_mw": 1}
     for party in PARTIES:
-        command = join_command(tmp_path / "party", party, data, "--dry-run", "--accept-exposure")
+        options = ["--dry-run", "--accept-exposure", "--listen", f"127.0.0.1:{free_ports(1)[0]}"]
+        command = join_command(tmp_path / "party", party, data, *options)
         tried = CliRunner().invoke(make_app(["party"]), command[3:])
         assert tried.exit_code == 0, tried.stderr
         assert PLANS[name]["fingerprint"] in tried.stderr

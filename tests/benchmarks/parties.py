@@ -25,33 +25,43 @@ from tests.support.parties import free_ports, join_command, make_cards, outputs_
 
 SUMS = 200
 
-OUR_SUMS = """
-import sys, time
-from privcon.party import Plan
-from privcon.party import joining
-from privcon.party.documents import keys
-from privcon.party.sums import masked
-from privcon.party.protocol import rounds
-from privcon.party.transport import hub as transport
+OVER_TLS = """
+import asyncio, sys, time
+from privcon.party import Plan, joining
+from privcon.party.documents.keys import Key
+from privcon.party.protocol.agreement import confirm_result, opening_claim
+from privcon.party.protocol.messages import Hello
+from privcon.party.protocol.session import Session
+from privcon.party.transport.hub import Hub
 
-plan, me, count = Plan.read("plan.json"), int(sys.argv[1]), int(sys.argv[2])
-sums = masked.MaskedSums(plan.topology, me)
+plan, me = Plan.read("plan.json"), int(sys.argv[1])
+
+async def take_part(script):
+    hello, now = Hello(opening_claim(plan, 1), "bench"), asyncio.get_running_loop().time()
+    session = Session(plan, me, hello, script, now, slow=False)
+    hub = Hub(plan, Key.read(plan.names[me] + ".key"), session)
+    await hub.run(None, lambda text: None, lambda: None)
+    assert session.finished, session.blame
+"""
+
+OUR_SUMS = (
+    OVER_TLS
+    + """
+from privcon.party.sums.masked import MaskedSums
+
+sums, count = MaskedSums(plan.topology, me), int(sys.argv[2])
 
 def script():
-    yield from rounds.confirm_start(plan, me, 1)
     yield from sums.total([me])
     began = time.perf_counter()
     for _ in range(count):
         total, _ = yield from sums.total([me])
     print([total[0], (time.perf_counter() - began) / count])
-    yield from rounds.confirm_result(plan, me, b"")
+    yield from confirm_result(plan, me, b"")
 
-async def main():
-    hub = transport.Hub(plan, me, keys.Key.read(plan.names[me] + ".key"), script())
-    await hub.run(plan.parties[me].address, lambda text: None)
-
-joining.run_to_end(main())
+joining.run_to_end(take_part(script()))
 """
+)
 
 MPYC_SUMS = """
 import functools, signal, sys, time

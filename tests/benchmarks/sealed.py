@@ -18,7 +18,7 @@ import numpy as np
 
 from privcon.party import make_plan
 from tests.benchmarks.measuring import Report
-from tests.benchmarks.parties import write_mpyc_certificates
+from tests.benchmarks.parties import OVER_TLS, write_mpyc_certificates
 from tests.support.markets import assert_optimal, demand_range, random_parties
 from tests.support.parties import free_ports, make_cards, outputs_of
 
@@ -42,15 +42,13 @@ def tell(seconds, prices, outputs, **more):
     print(json.dumps({"seconds": seconds, "prices": prices.tolist(), "outputs": outputs, **more}))
 """
 
-OUR_SEARCH = """
+OUR_SEARCH = (
+    OVER_TLS
+    + """
 from privcon.core.sealed.clearing import SealedSearch
 from privcon.core.sealed.committee import Committee
-from privcon.party import Plan, joining
-from privcon.party.documents import keys
-from privcon.party.protocol import rounds
-from privcon.party.transport import hub as transport
 
-plan, committee = Plan.read("plan.json"), Committee(len(parties), range(min(len(parties), 5)), me)
+committee = Committee(len(parties), range(min(len(parties), 5)), me)
 
 def search():
     return SealedSearch(committee, fleets, loads, demands).run()
@@ -66,21 +64,17 @@ def counted(script):
         got = yield current
 
 def script():
-    yield from rounds.confirm_start(plan, me, 1)
     sizes, times = (yield from counted(search())), []
     for _ in range(5):
         began = time.perf_counter()
         end = yield from search()
         times.append(time.perf_counter() - began)
     tell(np.median(times), end.prices, end.outputs, rounds=len(sizes), sent=sum(sizes))
-    yield from rounds.confirm_result(plan, me, end.public)
+    yield from confirm_result(plan, me, end.public)
 
-async def main():
-    hub = transport.Hub(plan, me, keys.Key.read(plan.names[me] + ".key"), script())
-    await hub.run(plan.parties[me].address, lambda text: None)
-
-joining.run_to_end(main())
+joining.run_to_end(take_part(script()))
 """
+)
 
 MPYC_SEARCH = """
 import functools, secrets, signal

@@ -52,7 +52,7 @@ def test_five_processes_find_the_papers_mean(algorithm, privcon, tmp_path):
 
     first, *others = outputs_of(commands, tmp_path)
     assert others == [first] * 4
-    assert list(first) == ["average", "rounds"]
+    assert list(first) == ["average", "rounds", "fingerprint", "parties"]
     assert first["average"] == approx([1541.7, 127.214], abs=1e-8, rel=0)
     if algorithm == "private":
         assert stat.S_IMODE((tmp_path / "heard.json").stat().st_mode) == 0o600
@@ -74,7 +74,7 @@ def test_three_processes_find_the_central_optimum(tmp_path):
     results = outputs_of([join_command(tmp_path, *party) for party in inputs.items()], tmp_path)
     expected = [{"coal": 250, "oil": 10}, {"hydro": 300}, {"gas": 205}]
     for result, outputs in zip(results, expected, strict=True):
-        assert list(result) == ["price", "outputs_mw", "rounds"]
+        assert list(result) == ["price", "outputs_mw", "rounds", "fingerprint", "parties"]
         assert result["price"] == approx(20, rel=1e-8)
         assert result["outputs_mw"] == approx(outputs, abs=1e-5)
         assert result["rounds"] <= 150

@@ -9,8 +9,8 @@ import networkx as nx
 import pytest
 
 from privcon.party import Card, LocalError, Plan, keygen, make_plan
+from privcon.party.checks import place_of
 from privcon.party.documents.keys import Key
-from privcon.party.joining import place_of
 from privcon.party.transport.tls import context
 from tests.support.party_network import card
 
@@ -96,12 +96,12 @@ def with_party(place, **fields):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format": "privcon-plan 2"}, "unsupported_version"),
+        ({"format": "privcon-plan 3"}, "unsupported_version"),
         ({"format": "privcon-card 1"}, "not a PrivCon plan. It is a card"),
         ({"format": 1}, "not a PrivCon plan"),
         ({"colour": "red"}, "'colour'"),
         ({"timeout": 0}, "'timeout'"),
-        ({"demand_mw": "700"}, "'demand_mw'"),
+        ({"demand_mw": "700"}, "`demand_mw` is a finite number"),
         ({"task": "average"}, "belong to a dispatch"),
         ({"algorithm": "masked"}, "`start_spread` goes with"),
         ({"start_spread": 1e10}, "too few digits"),

@@ -8,9 +8,8 @@ import pytest
 
 from privcon.core.rounds import Fault
 from privcon.party import PeerError
+from privcon.party.participant import Participant
 from privcon.party.protocol.messages import Abort, Blame, Data, encode
-from privcon.party.protocol.rounds import confirm_start
-from privcon.party.protocol.session import Session
 from tests.support.parties import unit
 from tests.support.party_network import TIMEOUT, Run, plan_of
 
@@ -124,10 +123,10 @@ def test_nothing_private_is_sent_unless_all_agree(code, odd):
 def test_a_party_that_differs_is_not_left_waiting_to_tell_one_that_has_gone():
     """Party 2 comes last, and 0 hears of it from 1 before its own link to 2 is made."""
     plan = plan_of(nx.complete_graph(3))
-    session = Session(plan, 0, confirm_start(plan, 0, 1), 0)
-    session.connected(1)
-    greeting = session.outgoing()[0][1]
-    session.received(1, greeting + encode(Abort(1, Blame(Fault.DIFFERENT_LENGTH, 1, (2,)))), 1)
+    session = Participant(plan, 0, [1], accept_exposure=False).session(0)
+    session.connected(1, 0)
+    session.received(1, Data(1, session.hello.claim), 1)
+    session.received(1, Abort(1, Blame(Fault.DIFFERENT_LENGTH, 1, (2,))), 1)
     assert session.untold(1) == [2]
 
 
@@ -166,7 +165,9 @@ def test_private_refuses_a_message_that_is_no_usable_number(number):
 
 def test_a_peer_cannot_fill_memory_with_early_messages():
     def flood(run, sender, receiver, message, data):
-        return data + encode(Data(2, bytes(32))) * 9 if sender == 0 else data
+        return (
+            data + encode(Data(2, bytes(32))) * 9 if sender == 0 and type(message) is Data else data
+        )
 
     run = Run(plan_of(nx.complete_graph(3)), INPUTS[:3], starts=[0, 0, None], meddle=flood)
     error = run.finish()[1]

@@ -26,7 +26,7 @@ def view_of(attacker, graph, values, masks):
     run = Run(plan, [[value] for value in values])
     for me, party in enumerate(run.parties):
         own = iter([masks[me, other] for other in sorted(graph[me])])
-        party.sums = MaskedSums(plan.topology, me, lambda _size, own=own: pack([next(own)]))
+        party.work.sums = MaskedSums(plan.topology, me, lambda _size, own=own: pack([next(own)]))
     run.finish()
     return sorted(sent for sent in run.sent if attacker in sent[:2])
 

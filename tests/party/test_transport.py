@@ -12,8 +12,8 @@ import pytest
 
 from privcon.party import LocalError, PeerError, join, keygen, make_plan
 from privcon.party.documents.keys import split_address
+from privcon.party.protocol.agreement import opening_claim
 from privcon.party.protocol.messages import Data, encode
-from privcon.party.protocol.rounds import confirm_start
 from tests.support.parties import make_cards
 
 VALUES = {"a": [1], "b": [2], "c": [6]}
@@ -91,7 +91,7 @@ def test_a_failure_is_named_beyond_its_neighbours(then, code, tmp_path, start):
     timeout = 2 if code == "stalled" else 30
     plan = make_plan(cards, "average", links=[("a", "b"), ("b", "c")], timeout=timeout)
     parties = [start(plan, "b"), start(plan, "c")]
-    greeting = next(confirm_start(plan, 0, 1)).send[1]
+    greeting = opening_claim(plan, 1)
     connection = None
     while not connection and not parties[0].done():
         with suppress(ConnectionRefusedError):

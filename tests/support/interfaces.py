@@ -82,6 +82,8 @@ def losses(old, new, at=""):
         if name not in old:
             if isinstance(one, dict) and one.get("required") is True:
                 found.append(f"{at}/{name} is new and required")
+        elif name == "repeats" and one is True:
+            continue  # it can still be given once
         elif not (old.get("required") is True and name in ("required", "default")):
             found += losses(old[name], one, f"{at}/{name}")
     return found

@@ -1,4 +1,4 @@
-"""Sessions joined by a make-believe network: no sockets, seeded delays, and a clock of its own."""
+"""Parties on a make-believe network: no sockets, seeded delays, and a clock of its own."""
 
 import heapq
 import itertools
@@ -9,7 +9,8 @@ from functools import cache
 from privcon.party import PartyError, keygen, make_plan
 from privcon.party.participant import Participant
 from privcon.party.protocol.messages import Data, Reader
-from privcon.party.protocol.session import Session
+from privcon.party.protocol.switchboard import Switchboard
+from privcon.party.protocol.wording import Hints
 
 TIMEOUT = 10
 
@@ -26,103 +27,181 @@ def plan_of(graph, task="average", **settings):
     return make_plan([card(str(n)) for n in graph], task, links=links, timeout=TIMEOUT, **settings)
 
 
+class End:
+    """One end of a connection, at the process `owner`."""
+
+    def __init__(self, run, owner, dialled):
+        self.run, self.owner, self.dialled = run, owner, dialled
+        self.open, self.clear_at = True, 0
+
+    def write(self, data):
+        run, sender, receiver = self.run, self.owner, self.other.owner
+        if sender in run.frozen or not self.open:
+            return
+        reader = Reader(10)
+        reader.feed(data)
+        message = reader.next()
+        if run.meddle:
+            data = run.meddle(run, sender, receiver, message, data)
+        if sender in run.frozen or not self.open:
+            return
+        if isinstance(message, Data):
+            run.sent.append((sender, receiver, message))
+        cut = run.rng.randrange(3 * len(data) + 1)
+        for part in filter(None, (data[:cut], data[cut:])):
+            self.carry(self.other.arrive, part)
+
+    def close(self):
+        if self.open:
+            self.open = False
+            self.carry(self.other.lose)
+            self.run.at(self.run.now, self.owner, self.redial)
+
+    def carry(self, action, *arguments):
+        self.clear_at = max(self.run.now + self.run.rng.expovariate(1 / 0.005), self.clear_at)
+        self.run.at(self.clear_at, self.other.owner, action, *arguments)
+
+    def arrive(self, data):
+        if self.open:
+            self.run.boards[self.owner].received(self, data, self.run.now)
+
+    def lose(self):
+        if self.open:
+            self.open = False
+            self.run.boards[self.owner].closed(self, self.run.now)
+            self.redial()
+
+    def redial(self):
+        if self.dialled:
+            self.run.dial_soon(self.owner, self.run.parties[self.other.owner].me)
+
+
 class Run:
     """A whole run. `meddle(run, sender, receiver, message, data)` returns the bytes to deliver.
 
-    A party in `frozen` does nothing more, and one whose start is None never comes.
+    Processes are numbered: first the parties, and then those that `launch` adds. One in `frozen`
+    does nothing until `thaw`, and one whose start is None never comes. `work_seconds(process)` is
+    how long a slow script's next step takes.
     """
 
-    def __init__(self, plan, inputs, *, seed=0, starts=None, meddle=None, plans=None, record=False):
-        self.plans = plans or [plan] * len(inputs)
-        self.parties = [
-            Participant(self.plans[me], me, data, accept_exposure=True, record=record)
-            for me, data in enumerate(inputs)
-        ]
-        self.rng, self.meddle = random.Random(seed), meddle
+    def __init__(
+        self, plan, inputs, *, seed=0, starts=None, meddle=None, plans=None, record=False, run=None
+    ):
+        self.rng, self.meddle, self.work_seconds = random.Random(seed), meddle, lambda _: 0
         self.starts = starts or [self.rng.uniform(0, TIMEOUT / 2) for _ in inputs]
-        self.sessions, self.stopped_at, self.gone, self.frozen = {}, {}, set(), set()
+        self.parties, self.plans, self.boards, self.stopped_at = [], [], {}, {}
+        self.gone, self.frozen = set(), set()
         self.sent = []
         """The sender, the receiver and the message, for each `Data` that left."""
-        self.now, self._events, self._order, self._clear_at = 0, [], itertools.count(), {}
-        self._linked = set()
+        self.now, self._events, self._order = 0, [], itertools.count()
+        self._ends, self._listeners, self._held = [], {}, []
+        for me, (data, start) in enumerate(zip(inputs, self.starts, strict=True)):
+            self.launch(plans[me] if plans else plan, me, data, start, run=run, record=record)
+
+    def launch(self, plan, me, data, start, **options):
+        """Add a process. If another of its party is listening then, it only dials."""
+        process = len(self.parties)
+        self.plans.append(plan)
+        self.parties.append(Participant(plan, me, data, accept_exposure=True, **options))
+        if start is not None:
+            self.at(start, process, self._start, process)
+        return process
 
     def finish(self):
-        """Each party's result or error, or None if it never came to one."""
-        for me, start in enumerate(self.starts):
-            if start is not None:
-                self._at(start, me, self._start, me)
+        """Each process's result or error, or None if it never came to one."""
         while self._events:
-            self.now, _, me, action, arguments = heapq.heappop(self._events)
+            event = heapq.heappop(self._events)
+            self.now, _, process, action, arguments = event
             assert self.now < 1000 * TIMEOUT
-            if me not in self.frozen and me not in self.gone:
+            if process in self.frozen:
+                self._held.append(event)
+            elif process not in self.gone:
                 action(*arguments)
-                self._flush(me)
-        return [self._outcome(me) for me in range(len(self.parties))]
+                if process in self.boards and process not in self.gone | self.frozen:
+                    self._follow_up(process)
+        return [self._outcome(process) for process in range(len(self.parties))]
 
-    def leave(self, me):
-        self.gone.add(me)
-        for other in self._neighbours(me):
-            if (me, other) in self._linked:
-                self._carry(
-                    me, other, lambda other=other: self.sessions[other].closed(me, self.now)
-                )
+    def at(self, time, process, action, *arguments):
+        heapq.heappush(self._events, (time, next(self._order), process, action, arguments))
 
-    def _outcome(self, me):
-        if me not in self.stopped_at:
+    def leave(self, process):
+        for end in self._ends:
+            if end.owner == process:
+                end.close()
+        self.gone.add(process)
+
+    def interrupt(self, process):
+        self.boards[process].session.give_up()
+        self.boards[process].flush(self.now)
+
+    def thaw(self, process):
+        """Its timer fires before it reads what has come, which is the worse order."""
+        self.frozen.discard(process)
+        held = [event for event in self._held if event[2] == process]
+        for _, _, _, action, arguments in sorted(held, key=lambda event: event[3] != self._tick):
+            self.at(self.now, process, action, *arguments)
+
+    def on_stop(self, process):
+        """Called once for each process that has ended."""
+
+    def dial_soon(self, process, peer):
+        self.at(self.now + self.rng.uniform(0.01, 0.4), process, self._dial, process, peer)
+
+    def _dial(self, process, peer):
+        if not self.boards[process].session.lacks(peer):
+            return
+        listener = self._listeners.get(peer)
+        if listener is None or listener in self.gone | self.frozen:
+            self.dial_soon(process, peer)
+            return
+        near, far = End(self, process, dialled=True), End(self, listener, dialled=False)
+        near.other, far.other = far, near
+        self._ends += [near, far]
+        near.carry(self._opened, far, self.parties[process].me)
+        self._opened(near, peer)
+
+    def _opened(self, end, peer):
+        self.boards[end.owner].opened(end, peer, self.now, dialled=end.dialled, old=False)
+
+    def _outcome(self, process):
+        if process not in self.stopped_at:
             return None
+        board = self.boards[process]
         try:
-            return self.parties[me].conclude(self.sessions[me], {})
+            return self.parties[process].conclude(board.session, Hints(other_runs=board.other_runs))
         except PartyError as error:
             return error
 
-    def _neighbours(self, me):
-        return self.plans[me].topology.neighbours[me]
+    def _start(self, process):
+        plan, party = self.plans[process], self.parties[process]
+        self.boards[process] = Switchboard(plan, party.session(self.now))
+        if self._listeners.setdefault(party.me, process) in self.gone:
+            self._listeners[party.me] = process
+        for peer in plan.topology.neighbours[party.me]:
+            if plan.dials(party.me, peer):
+                self._dial(process, peer)
+        self._tick(process)
 
-    def _at(self, time, me, action, *arguments):
-        heapq.heappush(self._events, (time, next(self._order), me, action, arguments))
+    def _tick(self, process):
+        board = self.boards[process]
+        board.tick(self.now)
+        due = self.now + board.session.watch.pulse
+        if board.session.running:
+            due = max(min(due, board.session.deadline), self.now + 1e-9)
+        self.at(due, process, self._tick, process)
 
-    def _carry(self, sender, receiver, action):
-        arrival = self.now + self.rng.expovariate(1 / 0.005)
-        arrival = self._clear_at[sender, receiver] = max(
-            arrival, self._clear_at.get((sender, receiver), 0)
-        )
-        self._at(arrival, receiver, action)
+    def _step(self, process):
+        board = self.boards[process]
+        board.session.stepped(board.session.step(), self.now)
+        board.flush(self.now)
 
-    def _start(self, me):
-        self.sessions[me] = Session(self.plans[me], me, self.parties[me].script(), self.now)
-        for other in self._neighbours(me):
-            if other in self.sessions and other not in self.gone | self.frozen:
-                self._linked |= {(me, other), (other, me)}
-                self.sessions[me].connected(other)
-                self.sessions[other].connected(me)
-                self._flush(other)
-        self._tick(me)
-
-    def _tick(self, me):
-        session = self.sessions[me]
-        session.tick(self.now)
-        due = self.now + session.pulse
-        self._at(min(due, session.deadline) if session.running else due, me, self._tick, me)
-
-    def _flush(self, me):
-        session = self.sessions[me]
-        for other, data in session.outgoing():
-            reader = Reader(len(self.parties))
-            reader.feed(data)
-            message = reader.next()
-            if self.meddle:
-                data = self.meddle(self, me, other, message, data)
-            if me in self.frozen or me in self.gone:
-                return
-            if isinstance(message, Data):
-                self.sent.append((me, other, message))
-            cut = self.rng.randrange(3 * len(data) + 1)
-            for part in filter(None, (data[:cut], data[cut:])):
-                self._carry(me, other, lambda o=other, part=part: self._deliver(me, o, part))
+    def _follow_up(self, process):
+        session = self.boards[process].session
+        if session.running and session.wants_step:
+            session.wants_step = False
+            self.at(self.now + self.work_seconds(process), process, self._step, process)
         if not session.running:
-            self.stopped_at.setdefault(me, self.now)
+            self.stopped_at.setdefault(process, self.now)
             if not session.untold(self.now):
-                self.leave(me)
-
-    def _deliver(self, sender, receiver, data):
-        self.sessions[receiver].received(sender, data, self.now)
+                self.leave(process)
+                self.on_stop(process)

@@ -4,17 +4,15 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
-from privcon.cli.terminal import names, say, show_error, show_table
+from privcon.cli.party_display import reporting, show_plan, show_readiness, show_result
+from privcon.cli.terminal import reworded, say, show_error, show_warning
 from privcon.errors import RequestError
-
-if TYPE_CHECKING:
-    from privcon.party import AverageResult, DispatchResult, Plan
 
 commands = typer.Typer()
 
@@ -45,13 +43,38 @@ def plan(
         bool, typer.Option("--dispatch", help="Find the least-cost outputs.")
     ] = False,
     demand_mw: Annotated[
-        float | None, typer.Option(help="Demand that everyone knows, on top of private loads.")
+        list[float] | None,
+        typer.Option(
+            help="Demand that everyone knows, on top of private loads. Once, or for each period."
+        ),
     ] = None,
     no_units: Annotated[
         list[str] | None,
         typer.Option(help="A party known to have no adjustable generator. Repeat for more."),
     ] = None,
-    algorithm: Literal["masked", "private"] = "masked",
+    algorithm: Annotated[
+        Literal["masked", "private", "sealed"],
+        typer.Option(help="Only sealed keeps a dispatch's costs private."),
+    ] = "masked",
+    judge: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="For sealed: give it 3, 5 or 7 times. Default: the first 5 parties that are "
+            "linked to everyone, or else 3."
+        ),
+    ] = None,
+    periods: Annotated[
+        int | None, typer.Option(help="For sealed: how many periods to clear at once, up to 672.")
+    ] = None,
+    grid: Annotated[
+        Path | None,
+        typer.Option(
+            help="For sealed: a MATPOWER case or a grid's JSON, whose line limits to keep."
+        ),
+    ] = None,
+    recurring: Annotated[
+        bool, typer.Option("--recurring", help="Refuse any run that has no label.")
+    ] = False,
     start_spread: Annotated[
         float | None,
         typer.Option(help="For `private`: the std of starts, well above any value. Default: 1e6."),
@@ -72,6 +95,9 @@ def plan(
 
     if average == dispatch:
         raise typer.BadParameter("Give either --average or --dispatch.")
+    if demand_mw and demand_mw[1:] and periods is None and algorithm != "sealed":
+        show_warning("Without `periods`, only the last `demand_mw` counts.")
+        del demand_mw[:-1]
     with _refusals():
         made = party.make_plan(
             [party.Card.read(card) for card in cards],
@@ -82,8 +108,13 @@ def plan(
             demand_mw=demand_mw,
             no_units=no_units or (),
             start_spread=start_spread,
+            recurring=recurring,
+            judges=judge,
+            periods=periods,
+            grid=grid,
+            warn=show_warning,
         )
-    _show_plan(made)
+    show_plan(made)
     sys.stdout.write(made.text())
 
 
@@ -92,8 +123,16 @@ def join(
     plan: Annotated[Path, typer.Argument(help="The plan, the same at every party.")],
     key: Annotated[Path, typer.Option(help="This party's key file.")],
     input_file: Annotated[
-        Path, typer.Option("--input", help="This party's private input, as JSON; - for stdin.")
+        Path,
+        typer.Option(
+            "--input", help="This party's private input: JSON, CSV or .xlsx; - for stdin."
+        ),
     ],
+    run: Annotated[
+        str | None,
+        typer.Option(help="This run's label. Only parties with the same one compute together."),
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of the input to read.")] = None,
     accept_exposure: Annotated[
         bool, typer.Option("--accept-exposure", help="Run a plan that exposes this party.")
     ] = False,
@@ -105,48 +144,63 @@ def join(
         typer.Option(help="Under `private`, save what was heard as an /observer-attack request."),
     ] = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show the plan, check the key and input, and stop.")
+        bool, typer.Option("--dry-run", help="Check all that can be checked alone, and stop.")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
 ) -> None:
     """Take part in a plan with a private input, and print the result."""
     from privcon import party
-    from privcon.party.documents.files import read_input
-    from privcon.party.joining import prepare
+    from privcon.party.documents.inputs import read_input
+    from privcon.party.joining import rehearse
 
-    with _refusals():
+    noted: list[party.RunWarning] = []
+
+    def warn(code: str, detail: str) -> None:
+        noted.append(party.RunWarning(code, detail))
+        show_warning(detail)
+
+    with _refusals(as_json=as_json), reporting() as report:
         agreed = party.Plan.read(plan)
-        _show_plan(agreed)
-        data = read_input(input_file)
+        show_plan(agreed)
+        data = read_input(input_file, agreed, sheet, warn)
         options: dict[str, Any] = {
+            "run": run,
             "accept_exposure": accept_exposure,
             "listen": listen,
             "transcript": transcript,
-            "progress": lambda text: say(text, stderr=True),
+            "progress": report,
         }
         if dry_run:
-            _, ready = prepare(agreed, key, data, **options)
-            say(f"Ready to join as {agreed.names[ready.me]}.", stderr=True)
+            show_readiness(agreed, rehearse(agreed, key, data, **options), listen, run)
             return
         result = party.join(agreed, key, data, **options)
     if as_json:
-        sys.stdout.write(json.dumps(asdict(result)) + "\n")
+        result = replace(result, warnings=noted + result.warnings)
+        sys.stdout.write(json.dumps(result.as_json()) + "\n")
     else:
-        _show_result(result)
+        show_result(result)
 
 
 @contextmanager
-def _refusals() -> Iterator[None]:
-    from privcon.party import PartyError
+def _refusals(*, as_json: bool = False) -> Iterator[None]:
+    from privcon.party import LocalError, PartyError
 
     try:
         yield
-    except (PartyError, RequestError) as error:
-        show_error(error.detail)
-        raise typer.Exit(1) from None
+    except PartyError as error:
+        failure = error
+    except RequestError as error:
+        failure = LocalError(error.code, error.detail)
     except KeyboardInterrupt:
-        show_error("Interrupted. There is no result.")
-        raise typer.Exit(1) from None
+        failure = LocalError("interrupted", "Interrupted. There is no result.")
+    else:
+        return
+    show_error(failure.detail)
+    if as_json:
+        sys.stderr.write(
+            json.dumps(failure.as_json() | {"detail": reworded(failure.detail)}) + "\n"
+        )
+    raise typer.Exit(1)
 
 
 def _read_links(path: Path, header: bool | None) -> list[tuple[str, str]]:
@@ -168,38 +222,5 @@ def _read_links(path: Path, header: bool | None) -> list[tuple[str, str]]:
     if any(edge.get("weight", 1) != 1 for edge in edges):
         context.warn("weights_ignored", f"The weights in {path} are ignored.")
     for warning in context.warnings:
-        say(f"warning: {warning.detail}", stderr=True)
+        show_warning(warning.detail)
     return list(pairs)
-
-
-def _show_plan(plan: "Plan") -> None:
-    from privcon.party import exposure
-
-    task = "an average"
-    if plan.task == "dispatch":
-        task = f"a dispatch of {plan.demand_mw:.12g} MW and any private loads"
-    spread = f" (start spread {plan.start_spread:g})" if plan.start_spread else ""
-    links = "all linked" if plan.links is None else f"on {len(plan.links)} links"
-    found = exposure(plan)
-    lines = [
-        f"Plan: {task}, by `{plan.algorithm}`{spread}, between {names(plan.names)}, {links}.",
-        f"Fingerprint: {plan.fingerprint}",
-        *(f"Exposed: {name}, to {names(others)}." for name, others in found.exposed_to.items()),
-    ]
-    if not found.exposed_to:
-        but = " by the links alone" if plan.task == "dispatch" else ""
-        lines.append(f"No party is exposed to a single other{but}.")
-    for line in [*lines, *(f"- {note}" for note in found.notes)]:
-        say(line, stderr=True)
-
-
-def _show_result(result: "AverageResult | DispatchResult") -> None:
-    from privcon.party import AverageResult
-
-    if isinstance(result, AverageResult):
-        say(f"Average: {', '.join(f'{mean:.15g}' for mean in result.average)}")
-        return
-    if result.outputs_mw:
-        rows = ((name, f"{output:.4f}") for name, output in result.outputs_mw.items())
-        show_table(["generator", "MW"], rows, numeric=True)
-    say(f"Price {result.price:.7g}. Line limits and losses are not modelled.")

@@ -41,7 +41,7 @@ def names(ids: Sequence[str]) -> str:
 def show_table(
     headers: Sequence[str], rows: Iterable[Sequence[str]], *, numeric: bool = False
 ) -> None:
-    columns = [Column(header, overflow="fold") for header in headers]
+    columns = [Column(_text(header), overflow="fold") for header in headers]
     columns[-1].justify = "right" if numeric else "left"
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row in rows:

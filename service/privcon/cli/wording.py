@@ -21,7 +21,7 @@ FLAGS = {
             *("demand_mw", "encoding", "format", "header", "ids", "intervals_for", "line_limits"),
             *("lower", "max_steps", "method", "momentum", "no_units", "recovery_tolerance"),
             *("references", "reweight", "runs", "seed", "sheet", "start_spread", "step_size"),
-            *("steps", "tolerance", "transcript", "upper"),
+            *("grid", "periods", "run", "steps", "tolerance", "transcript", "upper"),
         )
     },
     "agents": "--attacker",
@@ -34,6 +34,7 @@ FLAGS = {
     "differential_privacy.sensitivity": "--sensitivity",
     "directed": "--directed or --undirected",
     "include_leaks": "--leaks",
+    "judges": "--judge",
     "known_references": "--known",
     "knows_initial_states": "--public-starts",
     "link_failure_probability": "--link-failures",

@@ -37,6 +37,7 @@ class Fault(IntEnum):
     GAVE_UP = 8
     GARBLED_TOTAL = 9
     GARBLED_SHARES = 10
+    DIFFERENT_RUN = 11
 
 
 class ProtocolError(Exception):

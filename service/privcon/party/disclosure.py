@@ -17,7 +17,19 @@ class Exposure:
 
 def exposure(plan: Plan) -> Exposure:
     """Judge the plan against each single party, which follows the protocol and gets the result."""
+    if plan.algorithm == "sealed":
+        return Exposure(_exposed_by_prices(plan), _sealed_notes(plan))
     return Exposure(_exposed_to(plan), _notes(plan))
+
+
+def _exposed_by_prices(plan: Plan) -> dict[str, list[str]]:
+    """Under `sealed`, a party is exposed to another if no third one has units."""
+    sellers = set(plan.names) - set(plan.no_units or ())
+    exposers = {
+        name: [other for other in plan.names if other != name and sellers <= {name, other}]
+        for name in sorted(sellers)
+    }
+    return {name: found for name, found in exposers.items() if found}
 
 
 def _exposed_to(plan: Plan) -> dict[str, list[str]]:
@@ -61,9 +73,10 @@ def _notes(plan: Plan) -> list[str]:
         )
     if plan.task == "dispatch":
         notes += [
-            "Those totals show supply less load at every trial price. Where only one party's "
-            "output moves between two prices, that rise is its own, and whoever knows the units' "
-            "sizes can often tell whose it is. So any cost may leak, listed or not.",
+            "This dispatch gives costs away. Those totals show supply less load at every trial "
+            "price, and a rival that knows the units' sizes can often work out a whole cost curve "
+            "from them, whether or not its owner is listed as exposed. To keep costs private, plan "
+            "with `--algorithm sealed`.",
             "For costs, parties with no adjustable unit count as known: they cover no one. "
             + (
                 f"The plan says so of {', '.join(plan.no_units)}; any other exposes more."
@@ -77,3 +90,39 @@ def _notes(plan: Plan) -> list[str]:
         "expose it. All are trusted to follow the protocol."
     )
     return notes
+
+
+def _sealed_notes(plan: Plan) -> list[str]:
+    judges = plan.judges or ()
+    most = len(judges) // 2
+    loss = "the total at every trial price, and all of them together each party's part in it"
+    loss = "every input" if plan.grid else loss
+    trust = (
+        f"The judges are {', '.join(judges)}. Any coalition with at most {most} of them learns "
+        f"only what is disclosed. Any {most + 1} of them together learn {loss}."
+    )
+    return [
+        trust,
+        *(_ON_A_GRID if plan.grid else _WITHOUT_A_GRID),
+        "A party chooses its input, so by varying it over runs or periods it can probe the "
+        "others' supply, and can then leave before the end.",
+        "All are trusted to follow the protocol. The code has had no outside audit.",
+    ]
+
+
+_WITHOUT_A_GRID = (
+    "Disclosed to everyone, for each period: the price, whether demand is at or beyond either end "
+    "of the fleet's range, and a random place in the queue of tied parties, which hints at how "
+    "full they are. Each party also learns its own outputs.",
+    "A linear-cost unit that sets the price has that price as its cost. Whoever knows the demand "
+    "knows the others' total output at that price, and many periods trace their joint supply "
+    "curve. Prices and outputs have many digits, so a search can fit a few round unknowns to them.",
+)
+_ON_A_GRID = (
+    "Disclosed to everyone: the bus prices and tolls, each party's number of blocks and their "
+    "buses, the lines overloaded in each pass, and the number of pivots. Each party also learns "
+    "its own outputs. Outputs are rounded to 0.01 MW, and the price and tolls to 0.01.",
+    "A unit between its limits has its bus's price as its cost, and round costs make such buses "
+    "easy to spot. Its owner learns one linear equation in the others' loads and outputs, which "
+    "side knowledge can solve.",
+)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from privcon.errors import RequestError
 
@@ -16,6 +17,13 @@ class PartyError(Exception):
         self.code = code
         self.detail = detail
 
+    def as_json(self) -> dict[str, Any]:
+        """What `join --json` prints of it."""
+        return {"code": self.code, "detail": self.detail}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(self.as_json().values()), vars(self)
+
 
 class LocalError(PartyError):
     """The fault is here: in this party's files, input or address."""
@@ -27,6 +35,9 @@ class PeerError(PartyError):
     def __init__(self, code: str, detail: str, parties: Sequence[str]) -> None:
         super().__init__(code, detail)
         self.parties = list(parties)
+
+    def as_json(self) -> dict[str, Any]:
+        return super().as_json() | {"parties": self.parties}
 
 
 class NoSolutionError(PartyError):

@@ -2,27 +2,28 @@
 
 import asyncio
 import json
-import os
 import sys
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
-from privcon.errors import listed, quoted
-from privcon.party.disclosure import exposure
+from privcon.party.checks import check_party
 from privcon.party.documents.files import File, create_file
-from privcon.party.documents.keys import Key, split_address
+from privcon.party.documents.keys import Key
 from privcon.party.documents.plan import Plan
-from privcon.party.errors import LocalError
 from privcon.party.participant import Participant
-from privcon.party.tasks.work import AverageResult, DispatchResult
+from privcon.party.results import AnyResult
+from privcon.party.transport import sockets
 from privcon.party.transport.hub import Hub
 
 if sys.platform == "win32":
     from asyncio import new_event_loop
 else:
     from uvloop import new_event_loop
+
+WORKING = "Working: "
+"""How `progress` is told how far a long run has come."""
 
 _Value = TypeVar("_Value")
 
@@ -32,106 +33,132 @@ def join(
     key: File,
     data: object,
     *,
+    run: str | None = None,
     accept_exposure: bool = False,
     listen: str | None = None,
     transcript: File | None = None,
     progress: Callable[[str], None] = lambda _text: None,
-) -> AverageResult | DispatchResult:
+) -> AnyResult:
     """Take part in the plan as the owner of the key file, and block until it has ended.
 
     `data` is a list of numbers for an average, and `{"generators": [...], "load_mw": ...}` for a
-    dispatch. `listen` is this machine's HOST:PORT, if the others reach it under another address.
-    `transcript` is a new file for what this party hears in an average by `private`. `progress` is
-    told whom the party is waiting for, and any warning.
+    dispatch. Only parties with the same label in `run` compute together. `listen` is this machine's
+    HOST:PORT, if the others reach it under another address. `transcript` is a new file for what
+    this party hears in an average by `private`. `progress` is told whom the party is waiting for,
+    how far a long run has come, and any warning.
 
     Raises `LocalError`, `PeerError` or `NoSolutionError`. A plan that exposes this party to a
     single other one is refused, unless `accept_exposure`.
     """
-    own, participant = prepare(
-        plan,
-        key,
-        data,
-        accept_exposure=accept_exposure,
-        listen=listen,
-        transcript=transcript,
-        progress=progress,
+    return run_to_end(
+        join_async(
+            plan,
+            key,
+            data,
+            run=run,
+            accept_exposure=accept_exposure,
+            listen=listen,
+            transcript=transcript,
+            progress=progress,
+        )
     )
 
-    async def take_part() -> Hub:
-        hub = Hub(plan, participant.me, own, participant.script())
-        await hub.run(listen or plan.parties[participant.me].address, progress)
-        return hub
 
-    hub = run_to_end(take_part())
-    result = participant.conclude(hub.session, hub.obstacles)
-    _pass_on_warnings(participant, progress)
+async def join_async(
+    plan: Plan,
+    key: File,
+    data: object,
+    *,
+    run: str | None = None,
+    accept_exposure: bool = False,
+    listen: str | None = None,
+    transcript: File | None = None,
+    progress: Callable[[str], None] = lambda _text: None,
+) -> AnyResult:
+    """`join`, on the caller's event loop. Cancelling it tells the others, and frees the port."""
+    said: list[str] = []
+    own, participant = await asyncio.to_thread(
+        _prepare, plan, key, data, run, accept_exposure, listen, transcript, said.append
+    )
+    for text in said:
+        progress(text)
+    work, known = participant.work, len(participant.work.warnings)
+    session = participant.session(asyncio.get_running_loop().time())
+
+    def status() -> str | None:
+        return work.status and f"{WORKING}{work.status}, {session.sent_bytes / 1e6:,.1f} MB sent."
+
+    hub = Hub(plan, own, session)
+    await hub.run(listen, progress, status)
+    result = participant.conclude(session, hub.hints)
+    for warning in work.warnings[known:]:
+        progress(f"warning: {warning.detail}")
     if transcript is not None:
         create_file(transcript, json.dumps(participant.transcript()) + "\n", secret=True)
     return result
 
 
-def prepare(
+def rehearse(
     plan: Plan,
     key: File,
     data: object,
     *,
+    run: str | None,
+    accept_exposure: bool,
+    listen: str | None,
+    transcript: File | None,
+    progress: Callable[[str], None],
+) -> Participant:
+    """Check all that `join` can check alone. Raises `LocalError`."""
+    own, participant = _prepare(plan, key, data, run, accept_exposure, listen, transcript, progress)
+    run_to_end(_try_port(plan, participant.me, own, listen, labelled=run is not None))
+    return participant
+
+
+def check_setup(
+    plan: Plan,
+    key: File,
+    *,
+    accept_exposure: bool,
+    listen: str | None,
+    progress: Callable[[str], None],
+) -> str:
+    """Check all that needs no input, and return the party's name. Raises `LocalError`."""
+    own, me = check_party(
+        plan, key, accept_exposure=accept_exposure, listen=listen, progress=progress
+    )
+    run_to_end(_try_port(plan, me, own, listen, labelled=True))
+    return plan.names[me]
+
+
+def _prepare(
+    plan: Plan,
+    key: File,
+    data: object,
+    run: str | None,
     accept_exposure: bool,
     listen: str | None,
     transcript: File | None,
     progress: Callable[[str], None],
 ) -> tuple[Key, Participant]:
-    """Check all that `join` can check alone. Raises `LocalError`."""
-    own = Key.read(key)
-    me, record = place_of(own, plan), transcript is not None
-    participant = Participant(plan, me, data, accept_exposure=accept_exposure, record=record)
-    if not accept_exposure:
-        _refuse_exposure(plan, plan.names[me])
-    if listen is not None:
-        try:
-            split_address(listen)
-        except ValueError as error:
-            raise LocalError("cannot_listen", str(error)) from None
+    own, me = check_party(
+        plan, key, accept_exposure=accept_exposure, listen=listen, progress=progress
+    )
+    record = transcript is not None
+    participant = Participant(
+        plan, me, data, accept_exposure=accept_exposure, record=record, run=run
+    )
     if transcript is not None:  # find out now, not after a run that cannot be had again
         create_file(transcript, "", secret=True)
         Path(transcript).unlink()
-    if sys.platform != "win32" and os.stat(key).st_mode & 0o077:
-        progress(f"warning: Other users can reach {key}. Run `chmod 600` on it.")
-    _pass_on_warnings(participant, progress)
+    for warning in participant.work.warnings:
+        progress(f"warning: {warning.detail}")
     return own, participant
 
 
-def _pass_on_warnings(participant: Participant, progress: Callable[[str], None]) -> None:
-    while participant.work.warnings:
-        progress(f"warning: {participant.work.warnings.pop(0)}")
-
-
-def place_of(key: Key, plan: Plan) -> int:
-    """Which of the plan's parties holds this key."""
-    for place, card in enumerate(plan.parties):
-        if card.der == key.certificate:
-            return place
-    raise LocalError(
-        "not_in_plan",
-        f"{key.path} belongs to none of the plan's parties, {listed(plan.names)}. Make the plan "
-        "with the card that was written beside this key.",
-    )
-
-
-def _refuse_exposure(plan: Plan, name: str) -> None:
-    exposers = exposure(plan).exposed_to.get(name)
-    if not exposers:
-        return
-    if len(plan.parties) == 2:
-        cure = "With two parties the result itself does that, so add a third"
-    elif plan.algorithm == "private":
-        cure = "Under `private` more links can expose more, so try `masked` or a ring"
-    else:
-        cure = "Give it links to two parties or more" + (" with units" if plan.no_units else "")
-    raise LocalError(
-        "exposed",
-        f"This plan exposes {quoted(name)} to {listed(exposers)}. {cure}, or give "
-        "`--accept-exposure`.",
-    )
+async def _try_port(plan: Plan, me: int, key: Key, listen: str | None, *, labelled: bool) -> None:
+    for listener in await sockets.listen(plan, me, key, listen, labelled=labelled):
+        listener.close()
 
 
 def run_to_end(work: Coroutine[Any, Any, _Value]) -> _Value:

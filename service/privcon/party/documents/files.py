@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeAlias
 
@@ -14,7 +15,9 @@ from privcon.party.errors import LocalError, reading
 
 File: TypeAlias = str | os.PathLike[str]
 
-VERSION = 1
+NEWEST = {"key": 1, "card": 1, "plan": 2}
+"""The latest format version of each kind of file. All earlier ones are read too."""
+
 _MOST_BYTES = 16_000_000
 
 
@@ -26,12 +29,6 @@ def read_file(path: File, *, stdin: bool = False) -> bytes:
     if len(data) > _MOST_BYTES:
         raise LocalError("invalid_file", f"{path} is larger than {_MOST_BYTES:,} bytes.")
     return data
-
-
-def read_input(path: File) -> Any:
-    """The JSON in a file, or for `-` on stdin."""
-    with reading(str(path)):
-        return parse_json(read_file(path, stdin=str(path) == "-"))
 
 
 def create_file(path: File, text: str, *, secret: bool) -> None:
@@ -51,27 +48,39 @@ def create_file(path: File, text: str, *, secret: bool) -> None:
         raise LocalError("invalid_file", f"Cannot write {path}: {error.strerror}.") from None
 
 
-def require_format(found: object, kind: str, path: File) -> None:
-    """Refuse a file unless it says `privcon-KIND 1`."""
+def require_format(found: object, kind: str, path: File) -> int:
+    """The version of a file that says `privcon-KIND VERSION`. Any other is refused."""
     name, _, version = (found if isinstance(found, str) else "").partition(" ")
     if name != f"privcon-{kind}":
         other = name.removeprefix("privcon-")
-        known = f" It is a {other}." if other in ("key", "card", "plan") else ""
+        known = f" It is a {other}." if other in NEWEST else ""
         raise LocalError("invalid_file", f"{path} is not a PrivCon {kind}.{known}")
-    if version != str(VERSION):
+    if version not in map(str, range(1, NEWEST[kind] + 1)):
         raise LocalError(
             "unsupported_version",
-            f"{path} has format version {quoted(version[:8])}, and this PrivCon reads "
-            f"version {VERSION}. Upgrade PrivCon.",
+            f"{path} has format version {quoted(version[:8])}, and this PrivCon reads up to "
+            f"version {NEWEST[kind]}. Upgrade PrivCon.",
         )
+    return int(version)
 
 
 class Document(BaseModel):
-    """A public JSON file with a format version."""
+    """A public JSON file with a format version. Cache nothing on one: a copy would keep that."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     kind: ClassVar[str]
+
+    @property
+    def version(self) -> int:
+        """The earliest format that can hold it, so that as many releases as possible read it."""
+        return 1
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy, whose changes are checked as a new document's are. Raises `LocalError`."""
+        if not update:
+            return super().model_copy(deep=deep)
+        return self.checked({**dict(self), **update}, f"The {self.kind}")
 
     @classmethod
     def checked(cls, fields: dict[str, Any], what: str) -> Self:
@@ -94,10 +103,18 @@ class Document(BaseModel):
         with reading(str(path)):
             fields = parse_json(data)
         found = fields.pop("format", None) if isinstance(fields, dict) else None
-        require_format(found, cls.kind, path)
-        return cls.checked(fields, str(path))
+        stated = require_format(found, cls.kind, path)
+        document = cls.checked(fields, str(path))
+        if document.version > stated:
+            detail = (
+                f"{path} says version {stated}, but has settings of version {document.version}."
+            )
+            raise LocalError(f"invalid_{cls.kind}", f"{detail} Make it again.")
+        return document
 
     def text(self) -> str:
         """The file's content. Equal documents have equal text."""
         fields = self.model_dump(mode="json", exclude_none=True)
-        return json.dumps({"format": f"privcon-{self.kind} {VERSION}", **fields}, indent=1) + "\n"
+        return (
+            json.dumps({"format": f"privcon-{self.kind} {self.version}", **fields}, indent=1) + "\n"
+        )

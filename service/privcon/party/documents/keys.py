@@ -17,7 +17,7 @@ from pydantic import model_validator
 
 from privcon.errors import quoted
 from privcon.party.documents.files import (
-    VERSION,
+    NEWEST,
     Document,
     File,
     create_file,
@@ -32,7 +32,7 @@ _ADDRESS = re.compile(
 )
 _UNREADABLE = (ValueError, TypeError, InvalidSignature, UnsupportedAlgorithm, x509.InvalidVersion)
 
-# Trust comes from the plan alone, so no clock can shut a party out. RFC 5280's "never expires".
+# Trust comes from the plan alone, so certificates last as long as they can (RFC 5280).
 _VALID_FROM = datetime(2000, 1, 1, tzinfo=UTC)
 _VALID_UNTIL = datetime(9999, 12, 31, 23, 59, 59, tzinfo=UTC)
 
@@ -87,6 +87,11 @@ class Card(Document):
     @property
     def der(self) -> bytes:
         return base64.b64decode(self.certificate, validate=True)
+
+    @property
+    def validity(self) -> tuple[datetime, datetime]:
+        certificate = x509.load_der_x509_certificate(self.der)
+        return certificate.not_valid_before_utc, certificate.not_valid_after_utc
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
@@ -160,7 +165,7 @@ def keygen(name: str, *, address: str | None = None, folder: File = ".") -> Card
     ) + certificate.public_bytes(Encoding.PEM)
 
     key_path = Path(folder, f"{name}.key")
-    create_file(key_path, f"privcon-key {VERSION}\n{pem.decode()}", secret=True)
+    create_file(key_path, f"privcon-key {NEWEST['key']}\n{pem.decode()}", secret=True)
     try:
         create_file(Path(folder, f"{name}.card"), card.text(), secret=False)
     except LocalError:

@@ -2,12 +2,12 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from itertools import combinations
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from privcon.errors import listed, quoted
 from privcon.party.documents.files import Document
@@ -16,16 +16,16 @@ from privcon.party.documents.topology import Topology
 from privcon.party.sums.fixed_point import LARGEST_VALUE
 
 Task: TypeAlias = Literal["average", "dispatch"]
-Method: TypeAlias = Literal["masked", "private"]
+Method: TypeAlias = Literal["masked", "private", "sealed"]
 Real: TypeAlias = Annotated[
     float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST_VALUE, le=LARGEST_VALUE)
 ]
+Links: TypeAlias = tuple[tuple[str, str], ...] | None
 
 MOST_PARTIES = 200
-DEFAULT_TIMEOUT = 60.0
-DEFAULT_SPREAD = 1e6
 
 _WIDEST_DISPATCH_SPREAD = 1e9
+_OF_VERSION_2 = ("recurring", "judges", "periods", "grid")
 
 
 class Plan(Document):
@@ -36,11 +36,40 @@ class Plan(Document):
     task: Task
     algorithm: Method
     timeout: Annotated[Real, Field(ge=0.1, le=86_400)]
-    demand_mw: Real | None = None
+    demand_mw: Real | tuple[Real, ...] | None = None
     no_units: tuple[str, ...] | None = None
     start_spread: Annotated[Real, Field(ge=1 / LARGEST_VALUE)] | None = None
+    recurring: Annotated[bool, Field(strict=True)] | None = None
+    judges: tuple[str, ...] | None = None
+    periods: Annotated[int, Field(strict=True, ge=1)] | None = None
     parties: tuple[Card, ...]
-    links: tuple[tuple[str, str], ...] | None = None
+    links: Links = None
+    grid: dict[str, Any] | None = None
+
+    @field_validator("demand_mw", mode="wrap")
+    @classmethod
+    def _once_if_steady(cls, demand: object, validate: Callable[[object], Any]) -> object:
+        try:
+            demands = validate(demand)
+        except ValidationError:
+            detail = "`demand_mw` is a finite number, or a list with one for each period."
+            raise ValueError(detail) from None
+        return demands[0] if isinstance(demands, tuple) and len(demands) == 1 else demands
+
+    @field_validator("recurring", "periods")
+    @classmethod
+    def _only_if_new(cls, value: int | None) -> int | None:
+        """A plan that is run once, for one period, keeps the text that it has in version 1."""
+        return value if value is True or (value or 0) > 1 else None
+
+    @field_validator("grid")
+    @classmethod
+    def _in_one_form(cls, grid: dict[str, Any] | None) -> dict[str, Any] | None:
+        if grid is None:
+            return None
+        from privcon.party.documents.grid import canonical  # it loads the wire models
+
+        return canonical(grid)
 
     @field_validator("parties")
     @classmethod
@@ -62,7 +91,7 @@ class Plan(Document):
             return None
         return tuple(sorted({(min(link), max(link)) for link in links if link[0] != link[1]}))
 
-    @field_validator("no_units")
+    @field_validator("no_units", "judges")
     @classmethod
     def _in_order(cls, names: Iterable[str] | None) -> tuple[str, ...] | None:
         return tuple(sorted(set(names or ()))) or None
@@ -77,9 +106,23 @@ class Plan(Document):
             raise ValueError("`start_spread` goes with the algorithm `private`, and with no other.")
         if self.task == "dispatch" and (self.start_spread or 0) > _WIDEST_DISPATCH_SPREAD:
             raise ValueError("A `start_spread` above 1e9 leaves a dispatch too few digits.")
-        named = {name for link in self.links or () for name in link}.union(self.no_units or ())
+        named = {name for link in self.links or () for name in link}
+        named.update(self.no_units or (), self.judges or ())
         if unknown := sorted(named - set(self.names)):
             raise ValueError(f"No card is for {listed(unknown)}, only for {listed(self.names)}.")
+        return self
+
+    @model_validator(mode="after")
+    def _sealing_fits(self) -> Self:
+        if self.algorithm == "sealed":
+            from privcon.party.documents.sealing import check_sealed  # it loads NumPy
+
+            check_sealed(self)
+        elif self.judges or self.periods or self.grid or isinstance(self.demand_mw, tuple):
+            raise ValueError(
+                "Judges, several periods and a grid go with the algorithm `sealed`, and with no "
+                "other."
+            )
         return self
 
     @model_validator(mode="after")
@@ -95,24 +138,31 @@ class Plan(Document):
                 )
         return self
 
-    @cached_property
+    @property
+    def version(self) -> int:
+        return 2 if any(getattr(self, name) for name in _OF_VERSION_2) else 1
+
+    @property
     def names(self) -> list[str]:
         """The parties' names, in order."""
         return [card.name for card in self.parties]
 
-    @cached_property
+    @property
     def pairs(self) -> list[tuple[int, int]]:
         """The links, as places in `names`."""
-        if self.links is None:
-            return list(combinations(range(len(self.parties)), 2))
-        places = {name: place for place, name in enumerate(self.names)}
-        return [(places[one], places[other]) for one, other in self.links]
+        return _pairs(tuple(self.names), self.links)
 
-    @cached_property
+    @property
     def topology(self) -> Topology:
-        return Topology.of(len(self.parties), self.pairs)
+        return _topology(tuple(self.names), self.links)
 
-    @cached_property
+    @property
+    def demands(self) -> tuple[float, ...]:
+        """The demand that everyone knows, in each period."""
+        demand = self.demand_mw or 0.0
+        return demand if isinstance(demand, tuple) else (demand,) * (self.periods or 1)
+
+    @property
     def digest(self) -> bytes:
         return hashlib.sha256(self.text().encode()).digest()
 
@@ -128,36 +178,13 @@ class Plan(Document):
         return self.parties[other].address is not None
 
 
-def make_plan(
-    cards: Iterable[Card],
-    task: Task,
-    *,
-    algorithm: Method = "masked",
-    links: Iterable[tuple[str, str]] | None = None,
-    timeout: float = DEFAULT_TIMEOUT,
-    demand_mw: float | None = None,
-    no_units: Iterable[str] = (),
-    start_spread: float | None = None,
-) -> Plan:
-    """A checked plan. The order of the cards and links makes no difference. Raises `LocalError`.
+def _pairs(names: tuple[str, ...], links: Links) -> list[tuple[int, int]]:
+    if links is None:
+        return list(combinations(range(len(names)), 2))
+    places = {name: place for place, name in enumerate(names)}
+    return [(places[one], places[other]) for one, other in links]
 
-    `links` are two-way pairs of names; without them everyone is linked. `timeout` is how many
-    seconds a party waits, first for all to join and then for each round. In a dispatch,
-    `demand_mw` is the demand that everyone knows, and `no_units` names the parties that everyone
-    knows to have no adjustable generator. `start_spread` is the std of `private`'s secret starts.
-    """
-    if algorithm == "private" and start_spread is None:
-        start_spread = DEFAULT_SPREAD
-    if task == "dispatch" and demand_mw is None:
-        demand_mw = 0.0
-    fields = {
-        "task": task,
-        "algorithm": algorithm,
-        "timeout": timeout,
-        "demand_mw": demand_mw,
-        "no_units": no_units,
-        "start_spread": start_spread,
-        "parties": cards,
-        "links": None if links is None else list(links),
-    }
-    return Plan.checked(fields, "The plan")
+
+@lru_cache(maxsize=16)
+def _topology(names: tuple[str, ...], links: Links) -> Topology:
+    return Topology.of(len(names), _pairs(names, links))

@@ -1,138 +1,197 @@
-"""One party's side of a run, without I/O: bytes and times go in, and bytes come out.
+"""One party's side of a run, without I/O: messages and times go in, and bytes come out.
 
-A party that is held up tells its neighbours in which round, and by whom. Whoever waits for it in
-a later round passes the blame on. Rounds fall along such a chain, so it ends at a party that has
-no excuse, and parties far from that one can still name it.
+A run has an opening, in which the parties repeat their claim until all are known to share it, and
+then the rounds of a script. Nothing private is sent in the opening. So in a labelled run the
+opening is patient: a neighbour that leaves, for whatever reason, may come back, and is sent the
+opening's rounds again. No one's failure ends a party's opening, so none can spoil a later attempt.
+Without a label, one who came back might bring the next run's input, and any failure is final.
 """
 
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from privcon.core.rounds import Fault, ProtocolError, Round, Script
 from privcon.party.documents.plan import Plan
 from privcon.party.errors import LocalError
-from privcon.party.protocol.messages import Abort, Blame, Data, Message, Reader, Waiting, encode
+from privcon.party.protocol.agreement import disagreement
+from privcon.party.protocol.messages import (
+    Abort,
+    Blame,
+    Data,
+    Hello,
+    Message,
+    Part,
+    Waiting,
+    Working,
+    encode,
+    encode_body,
+)
+from privcon.party.protocol.watch import Watch
 
 _MOST_AHEAD = 4
-"""Unread messages from one peer. One that follows the protocol never has more than two."""
-_EXCUSE_LIFE = 0.4
-"""The share of the timeout for which a `Waiting` counts as a sign of life."""
+"""Unread bodies from one peer. One that follows the protocol never has more than two."""
+_MOST_PARTS = 80
+"""Of one body under `sealed`, whose largest problems need them: 256 MB."""
+
+
+class Step(NamedTuple):
+    """What a script did with a round's messages."""
+
+    rounds: int
+    """How many it has entered since, empty ones included."""
+    outcome: Round | ProtocolError | LocalError | None
 
 
 @dataclass
 class _Peer:
-    reader: Reader
-    inbox: deque[Data] = field(default_factory=deque)
     connected: bool = False
+    old: bool = False
+    """It speaks the first protocol."""
     greeted: bool = False
-    """Its first message has shown that it holds this plan."""
+    """It has said something on this connection."""
     done: bool = False
     """Nothing more will be read from it."""
-    excuse: Waiting | None = None
-    excused_until: float = 0.0
+    claims_heard: int = 0
+    claims_sent: int = 0
+    parts: list[Part] = field(default_factory=list)
+    inbox: deque[Data] = field(default_factory=deque)
 
 
 class Session:
-    """Runs a script whose first round greets every neighbour.
+    """Ends `finished`, or with a `blame`. After each call, send what is in `outgoing`.
 
-    It ends `finished`, or with a `blame`. Times are seconds on any steady
-    clock. After each call, send what `outgoing` returns.
+    A `slow` script is not run by the calls. They set `wants_step`, and the caller runs `step`, in
+    another thread if it likes, and hands the outcome to `stepped`. Meanwhile it goes on calling.
     """
 
-    def __init__(self, plan: Plan, me: int, script: Script[None], now: float) -> None:
-        self.round = 0
-        self.finished = False
+    def __init__(
+        self, plan: Plan, me: int, hello: Hello, script: Script[None], now: float, *, slow: bool
+    ) -> None:
+        self.me, self.hello, self.patient = me, hello, hello.label is not None
+        self.round = 0 if self.patient else 1
+        """In round 0, a party waits until all its neighbours are connected at once."""
+        self.running = self.opening = True
+        self.finished = self.wants_step = False
         self.blame: Blame | None = None
         self.own_error: LocalError | None = None
-        self.pulse = min(plan.timeout / 10, 1.0)
-        """How often a party that is held up says so. Call `tick` at least this often."""
-        self._plan, self._me, self._script = plan, me, script
-        self._peers = {n: _Peer(Reader(len(plan.parties))) for n in plan.topology.neighbours[me]}
-        self._outgoing: list[tuple[int, bytes]] = []
-        self._began = self._since = self._told_at = now
-        self._told: Waiting | None = None
-        self._enter(next(script))
-        self._greetings = self._current.send
-
-    @property
-    def running(self) -> bool:
-        return not self.finished and self.blame is None
+        self.outgoing: list[tuple[int, bytes]] = []
+        self.sent_bytes = 0
+        topology = plan.topology
+        self.watch = Watch(me, topology.neighbours[me], plan.timeout, now)
+        self._peers = {peer: _Peer() for peer in topology.neighbours[me]}
+        self._script, self._slow, self._stepping = script, slow, False
+        self._timeout, self._opening_rounds = plan.timeout, topology.diameter
+        self._most_parts = _MOST_PARTS if plan.algorithm == "sealed" else 0
+        self._awaited = set(self._peers)
+        self._current: Round
+        self._heard: dict[int, Any] | None = None
+        self._told: Waiting | Working | None = None
+        self._told_at = now
 
     @property
     def deadline(self) -> float:
-        return self._since + self._plan.timeout
+        """Call `tick` then, and at least once in each of the watch's pulses."""
+        return self.watch.deadline(self._awaited)
 
-    def outgoing(self) -> list[tuple[int, bytes]]:
-        """The (peer, bytes) that are due since the last call."""
-        due, self._outgoing = self._outgoing, []
-        return due
+    def held_up_by(self, now: float) -> Blame | None:
+        return self.watch.blame(self._awaited, self.round, now)
 
-    def connected(self, peer: int) -> None:
-        self._peers[peer].connected = True
-        self._send(peer, Data(1, self._greetings[peer]))
+    def lacks(self, peer: int) -> bool:
+        """Whether a new connection to this neighbour would be of use, were there none."""
+        state = self._peers[peer]
+        return self.opening and not (state.greeted or state.done)
+
+    def is_connected(self, peer: int) -> bool:
+        return self._peers[peer].connected
+
+    def connected(self, peer: int, now: float, *, old: bool = False) -> None:
+        self.watch.awake(now)
+        self.watch.came(peer, now)
+        self._peers[peer] = _Peer(connected=True, old=old)
+        self._repeat_claim(peer)
         if self.blame:
             self._send(peer, Abort(self.round, self.blame))
+        self._open(now)
 
-    def received(self, peer: int, data: bytes, now: float) -> None:
+    def received(self, peer: int, message: Message, now: float) -> None:
         state = self._peers[peer]
         if state.done:
             return
-        state.reader.feed(data)
+        self.watch.awake(now)
+        self.watch.spoke(peer, now)
         try:
-            while not state.done and (message := state.reader.next()):
-                self._take(peer, message, now)
+            if type(message) is not Data:
+                self._take_news(peer, message, now)
+            elif not self.running:
+                state.greeted = True
+            elif state.claims_heard < self._opening_rounds:
+                self._take_claim(peer, message, now)
+            else:
+                self._take_data(peer, message, now)
         except ProtocolError as error:
-            state.done = True
-            self._stop(error.fault, peer)
+            self.rejected(peer, error.fault)
+
+    def rejected(self, peer: int, fault: Fault = Fault.INVALID_MESSAGE) -> None:
+        """What this neighbour has sent breaks the protocol."""
+        self._peers[peer].done = True
+        self._abort(Blame(fault, self.me, (peer,)))
 
     def closed(self, peer: int, now: float) -> None:
-        state = self._peers[peer]
+        self.watch.awake(now)
+        state, why = self._peers[peer], self.watch.absence(peer, Fault.DISCONNECTED)
         if self.lacks(peer):  # as when it refuses our certificate
-            self._peers[peer] = _Peer(Reader(len(self._plan.parties)))
-            return
-        state.connected, state.done = False, True
-        if self._opening:
-            self._stop(Fault.DISCONNECTED, peer)
-        self._advance(now)  # later on it may just have finished, so see if it owes us anything
+            self._forget(peer, None)
+        elif self._forgives:
+            self._forget(peer, why)
+        else:
+            state.connected, state.done = False, True
+            if self.opening or (peer in self._awaited and not state.inbox):
+                self._abort(why)  # otherwise it may just have finished
 
     def tick(self, now: float) -> None:
-        if self.running and now >= self.deadline:
-            self._abort(self.held_up_by(now))
-        self._tell_if_held_up(now)
+        self.watch.awake(now)
+        if self.running and now >= self.deadline and (blame := self.held_up_by(now)):
+            self._abort(blame)
+        self._tell(now)
 
-    def give_up(self) -> None:
+    def give_up(self, error: LocalError | None = None) -> None:
         """Stop for a reason of this party's own, which the others do not learn."""
-        self._stop(Fault.GAVE_UP, self._me)
+        if self.running:
+            self.own_error = error
+            self._abort(Blame(Fault.GAVE_UP, self.me, (self.me,)))
 
-    def held_up_by(self, now: float) -> Blame:
-        """Whom this party would blame if its time ran out now."""
-        culprits: set[int] = set()
-        witnesses = set()
-        for peer in self._awaited:
-            state = self._peers[peer]
-            excuse = state.excuse if now < state.excused_until else None
-            excused = excuse.blame if excuse and excuse.round < self.round else None
-            culprits.update(excused.culprits if excused else [peer])
-            witnesses.add(excused.witness if excused else self._me)
-        fault = Fault.NEVER_JOINED if self._opening else Fault.STALLED
-        witness = self._me if self._me in witnesses else min(witnesses)
-        return Blame(fault, witness, tuple(sorted(culprits)))
+    def step(self) -> Step:
+        """Run the script up to its next round that is not empty. This touches nothing else."""
+        heard, rounds = self._heard, 0
+        try:
+            while True:
+                current = next(self._script) if heard is None else self._script.send(heard)
+                rounds, heard = rounds + 1, {}
+                if current.send or current.expect:
+                    return Step(rounds, current)
+        except StopIteration:
+            return Step(rounds, None)
+        except (ProtocolError, LocalError) as error:
+            return Step(rounds, error)
 
-    def lacks(self, peer: int) -> bool:
-        """Whether this neighbour has yet to be heard from."""
-        return not (self._peers[peer].greeted or self._peers[peer].done)
+    def stepped(self, step: Step, now: float) -> None:
+        self.watch.awake(now)
+        self._stepping = False
+        if self.running:
+            self._enter(step, now)
+            self._advance(now)
 
     def untold(self, now: float) -> list[int]:
         """After a failure, the neighbours that are yet to join and would blame us for leaving."""
-        if self.blame is None or now >= self._began + self._plan.timeout:
+        if self.blame is None or now >= self.watch.began + self._timeout:
             return []
-        if self.blame.fault is Fault.GAVE_UP and self._me in self.blame.culprits:
+        if self.blame.fault is Fault.GAVE_UP and self.me in self.blame.culprits:
             return []
         # A party that differs takes the others for the culprits, and is itself waiting to tell us.
         differs = self.blame.fault in (Fault.DIFFERENT_PLAN, Fault.DIFFERENT_LENGTH)
         spared = () if differs else self.blame.culprits
-        return [n for n in self._peers if self.lacks(n) and n not in spared]
+        return [peer for peer in self._peers if self.lacks(peer) and peer not in spared]
 
     def may_close(self) -> bool:
         """Whether no blameless peer is still sending. Closing on one could cut off our `Abort`."""
@@ -142,92 +201,157 @@ class Session:
         return sending <= set(self.blame.culprits)
 
     @property
-    def _opening(self) -> bool:
-        return self.round <= self._plan.topology.diameter
+    def _forgives(self) -> bool:
+        return self.patient and self.opening and self.running
 
-    def _take(self, peer: int, message: Message, now: float) -> None:
+    def _forget(self, peer: int, why: Blame | None) -> None:
+        self._peers[peer] = _Peer()
+        self._awaited.add(peer)
+        self.watch.left(peer, why)
+
+    def _repeat_claim(self, peer: int) -> None:
+        """One round at a time, as fast as the neighbour answers, up to this party's own."""
         state = self._peers[peer]
-        if isinstance(message, Data):
-            if not self.running:
-                state.greeted = True
+        while state.connected and state.claims_sent < min(self.round, state.claims_heard + 1):
+            state.claims_sent += 1
+            self._send(peer, Data(state.claims_sent, self.hello.claim))
+
+    def _take_claim(self, peer: int, message: Data, now: float) -> None:
+        state = self._peers[peer]
+        if message.round != state.claims_heard + 1:
+            raise ProtocolError
+        if message.body != self.hello.claim:
+            raise ProtocolError(disagreement(self.hello.claim, message.body))
+        state.greeted, state.claims_heard = True, message.round
+        self._repeat_claim(peer)
+        self._open(now)
+
+    def _open(self, now: float) -> None:
+        while self.running and self.opening:
+            self._awaited = {
+                peer
+                for peer, state in self._peers.items()
+                if not state.connected or state.claims_heard < self.round
+            }
+            if self._awaited:
                 return
-            state.inbox.append(message)
-            state.excuse = None
-            if len(state.inbox) > _MOST_AHEAD:
+            if self.round == self._opening_rounds:
+                self.opening = False
+                self._advance(now)
+                return
+            self.round += 1
+            for peer in self._peers:
+                self._repeat_claim(peer)
+
+    def _take_data(self, peer: int, message: Data, now: float) -> None:
+        state = self._peers[peer]
+        if state.parts:
+            if any(part.round != message.round for part in state.parts):
                 raise ProtocolError
+            body = b"".join([*(part.body for part in state.parts), message.body])
+            message, state.parts = Data(message.round, body), []
+        state.inbox.append(message)
+        if len(state.inbox) > _MOST_AHEAD:
+            raise ProtocolError
+        if peer in self._awaited and not self.opening:
+            self._read(peer)
             self._advance(now)
-        elif not state.greeted:
+
+    def _take_news(self, peer: int, message: Message, now: float) -> None:
+        state = self._peers[peer]
+        if not (state.greeted or self.patient):
             raise ProtocolError
-        elif isinstance(message, Abort):
-            state.done = True
-            self._abort(message.blame)
-        elif message.blame.culprits:
-            state.excuse = message
-            state.excused_until = now + _EXCUSE_LIFE * self._plan.timeout
-            self._tell_if_held_up(now)
-        else:
-            raise ProtocolError
+        state.greeted = True
+        match message:
+            case Abort(_, blame) if self._forgives:
+                self._forget(peer, blame)
+            case Abort(_, blame):
+                state.done = True
+                self._abort(blame)
+            case Waiting():
+                self.watch.waits(peer, message, now)
+                self._tell(now)
+            case Working(number):
+                if number < self.round:
+                    self.watch.works(peer, now)
+            case Part() if len(state.parts) < self._most_parts:
+                state.parts.append(message)
+                self.watch.works(peer, now)
+            case _:
+                raise ProtocolError
 
     def _advance(self, now: float) -> None:
-        while self.running:
-            for peer in [n for n in self._awaited if self._peers[n].inbox or self._peers[n].done]:
-                self._read(peer)
-            if self._awaited or not self.running:
-                return
-            if not self._opening or self.round == self._plan.topology.diameter:
-                self._since = now  # all of the opening shares one timeout
-            try:
-                self._enter(self._script.send(self._heard))
-            except StopIteration:
-                self.finished = True
-            except ProtocolError as error:  # the sum of several parties' messages is at fault
-                self._stop(error.fault)
-            except LocalError as error:
-                self.own_error = error
-                self.give_up()
+        while self.running and not (self._awaited or self._stepping):
+            if self._slow:
+                self._stepping = self.wants_step = True
+            else:
+                self._enter(self.step(), now)
 
-    def _enter(self, current: Round) -> None:
-        self.round += 1
-        self._current = current
-        self._awaited = set(current.expect)
-        self._heard: dict[int, Any] = {}
-        for peer, body in current.send.items():
-            self._send(peer, Data(self.round, body))
+    def _enter(self, step: Step, now: float) -> None:
+        self.round += step.rounds
+        self.watch.since, current = now, step.outcome
+        if isinstance(current, Round):
+            self._current, self._awaited, self._heard = current, set(current.expect), {}
+            for peer, body in current.send.items():
+                self.sent_bytes += len(body)
+                for data in encode_body(self.round, body):
+                    self.outgoing.append((peer, data))
+            for peer in current.expect:
+                if self.running and (self._peers[peer].inbox or self._peers[peer].done):
+                    self._read(peer)
+        elif isinstance(current, ProtocolError):  # several parties' messages are at fault together
+            self._abort(Blame(current.fault, self.me, ()))
+        elif current:
+            self.give_up(current)
+        else:
+            self.running, self.finished = False, True
 
     def _read(self, peer: int) -> None:
-        state = self._peers[peer]
+        inbox = self._peers[peer].inbox
+        if not inbox:
+            self._abort(self.watch.absence(peer, Fault.DISCONNECTED))
+            return
+        number, body = inbox.popleft()
+        assert self._heard is not None
         try:
-            if not state.inbox:
-                raise ProtocolError(Fault.DISCONNECTED)
-            message = state.inbox.popleft()
-            if message.round != self.round:
+            if number != self.round:
                 raise ProtocolError
-            self._heard[peer] = self._current.read(peer, message.body)
+            self._heard[peer] = self._current.read(peer, body)
         except ProtocolError as error:
-            state.done = True
-            self._stop(error.fault, peer)
+            self.rejected(peer, error.fault)
         else:
-            state.greeted = True
             self._awaited.remove(peer)
 
-    def _tell_if_held_up(self, now: float) -> None:
-        if not self.running or now < self._since + self.pulse:
+    def _tell(self, now: float) -> None:
+        """Say how this party is doing: once in each pulse, and at once if the blame has moved."""
+        pulse = self.watch.pulse
+        if not self.running or now < self.watch.began + pulse:
             return
-        news = Waiting(self.round, self.held_up_by(now))
-        if news != self._told or now >= self._told_at + self.pulse:
+        blame = self.held_up_by(now) if now >= self.watch.since + pulse else None
+        news = Waiting(self.round, blame) if blame else self._told if self.opening else None
+        news = news or (None if self.opening else Working(self.round))
+        if news and ((blame and news != self._told) or now >= self._told_at + pulse):
             self._told, self._told_at = news, now
             for peer in self._peers:
                 self._send(peer, news)
 
-    def _stop(self, fault: Fault, *culprits: int) -> None:
-        self._abort(Blame(fault, self._me, culprits))
-
     def _abort(self, blame: Blame) -> None:
         if self.running:
-            self.blame = blame
+            self.running, self.blame = False, blame
             for peer in self._peers:
                 self._send(peer, Abort(self.round, blame))
 
-    def _send(self, peer: int, message: Message) -> None:
-        if self._peers[peer].connected:
-            self._outgoing.append((peer, encode(message)))
+    def _send(self, peer: int, message: Data | Waiting | Working | Abort) -> None:
+        state = self._peers[peer]
+        if not state.connected or (state.old and isinstance(message, Working)):
+            return
+        if state.old and isinstance(message, Waiting | Abort):
+            message = message._replace(blame=_in_old_terms(message.blame))
+        self.outgoing.append((peer, encode(message)))
+
+
+def _in_old_terms(blame: Blame) -> Blame:
+    """The first protocol has no labels. No other new fault can arise under a plan that it reads."""
+    if blame.fault is Fault.DIFFERENT_RUN:
+        return Blame(Fault.NEVER_JOINED, blame.witness, blame.culprits)
+    return blame

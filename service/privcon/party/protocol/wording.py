@@ -1,12 +1,13 @@
 """What a party is told of a run that is held up or has broken off."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from privcon.core.rounds import Fault
 from privcon.errors import listed, quoted
 from privcon.party.documents.plan import Plan
 from privcon.party.errors import PeerError
 from privcon.party.protocol.messages import Blame
+from privcon.party.protocol.session import Session
 
 _SENTENCES = {
     Fault.NEVER_JOINED: "{culprits} did not join within {timeout:g} s{report}.",
@@ -17,6 +18,7 @@ _SENTENCES = {
         "{culprits} holds a different plan from {witness}, or a release of PrivCon with another "
         "protocol. Compare fingerprints."
     ),
+    Fault.DIFFERENT_RUN: "{culprits} came for another run{report}.",
     Fault.DIFFERENT_LENGTH: "{culprits} has an input of a different length from {witness}.",
     Fault.DIFFERENT_RESULT: (
         "{culprits} came to a different result from {witness}. Check that all run one release "
@@ -24,7 +26,7 @@ _SENTENCES = {
     ),
     Fault.GAVE_UP: "{culprits} stopped of its own accord. Its own screen says why.",
     Fault.GARBLED_TOTAL: (
-        "A total is out of range, so some party sent a wrong number. The masks hide which."
+        "A total does not add up, so some party sent a wrong number. The masks hide which."
     ),
     Fault.GARBLED_SHARES: (
         "The judges' shares do not fit together, so some party sent a wrong one. They do not show "
@@ -33,34 +35,68 @@ _SENTENCES = {
 }
 
 
-def peer_error(plan: Plan, me: int, blame: Blame, obstacles: Mapping[int, str]) -> PeerError:
-    """`obstacles` says why parties could not be reached."""
+_OWN_STALL = "{culprits} was suspended, or starved of processor time, and the others did not wait."
+_MOST_HINTS = 3
+
+
+@dataclass
+class Hints:
+    """What this party has seen of the neighbours that have not joined."""
+
+    obstacles: dict[int, str] = field(default_factory=dict)
+    """Why each one that it dials could not be reached, when it last tried."""
+    refusal: str | None = None
+    """Why a caller's handshake last failed."""
+    other_runs: dict[int, str | None] = field(default_factory=dict)
+
+
+def peer_error(plan: Plan, session: Session, hints: Hints) -> PeerError:
+    blame = session.blame
+    assert blame
+    detail = f"{_sentence(plan, session, blame)}{_hints(plan, session, blame, hints)}"
     culprits = [plan.names[party] for party in blame.culprits]
-    seen_here = blame.witness == me
+    return PeerError(blame.fault.name.lower(), f"{detail} There is no result.", culprits)
+
+
+def news(plan: Plan, session: Session, hints: Hints, now: float) -> str | None:
+    """Why the party is waiting. It gives the cause at once, since the wait can be long."""
+    if untold := session.untold(now):
+        names = listed([plan.names[party] for party in untold])
+        return f"{peer_error(plan, session, Hints()).detail} Waiting to tell {names}."
+    held_up = session.running and now >= session.watch.since + session.watch.pulse / 2
+    if not (blame := session.held_up_by(now) if held_up else None):
+        return None
+    names = listed([plan.names[party] for party in blame.culprits])
+    silent = blame.fault in (Fault.NEVER_JOINED, Fault.STALLED)
+    cause = "" if silent else f" {_sentence(plan, session, blame)}"
+    return f"Waiting for {names}.{cause}{_hints(plan, session, blame, hints)}"
+
+
+def _sentence(plan: Plan, session: Session, blame: Blame) -> str:
+    seen_here, own = blame.witness == session.me, blame.culprits == (session.me,)
     witness = "this party" if seen_here else quoted(plan.names[blame.witness])
-    sentence = _SENTENCES[blame.fault].format(
-        culprits=listed(culprits) + (" (this party)" if blame.culprits == (me,) else ""),
+    own_stall = own and seen_here and blame.fault is Fault.STALLED
+    return (_OWN_STALL if own_stall else _SENTENCES[blame.fault]).format(
+        culprits=listed([plan.names[n] for n in blame.culprits]) + (" (this party)" if own else ""),
         witness=witness,
         report="" if seen_here else f", as {witness} reports",
         timeout=plan.timeout,
     )
-    detail = f"{sentence}{_attempts(plan, blame, obstacles)} There is no result."
-    return PeerError(blame.fault.name.lower(), detail, culprits)
 
 
-def waiting_for(plan: Plan, blame: Blame, obstacles: Mapping[int, str]) -> str:
-    names = [plan.names[party] for party in blame.culprits]
-    return f"Waiting for {listed(names)}.{_attempts(plan, blame, obstacles)}"
+def _hints(plan: Plan, session: Session, blame: Blame, hints: Hints) -> str:
+    found, names = [], plan.names
+    if blame.fault is Fault.DIFFERENT_RUN:
+        for party in [party for party in blame.culprits if party in hints.other_runs][:_MOST_HINTS]:
+            theirs, own = _label(hints.other_runs[party]), _label(session.hello.label)
+            found.append(f"{quoted(names[party])} has {theirs}, and this party has {own}.")
+    if blame.fault is Fault.NEVER_JOINED:
+        for party in [party for party in blame.culprits if party in hints.obstacles][:_MOST_HINTS]:
+            found.append(f"Tried {quoted(names[party])} at {hints.obstacles[party]}.")
+        if hints.refusal:
+            found.append(hints.refusal)
+    return "".join(f" {hint}" for hint in found)
 
 
-def waiting_to_tell(plan: Plan, me: int, blame: Blame, untold: list[int]) -> str:
-    """It gives the cause at once, since the wait can last for the whole timeout."""
-    names = [plan.names[party] for party in untold]
-    return f"{peer_error(plan, me, blame, {}).detail} Waiting to tell {listed(names)}."
-
-
-def _attempts(plan: Plan, blame: Blame, obstacles: Mapping[int, str]) -> str:
-    if blame.fault is not Fault.NEVER_JOINED:
-        return ""
-    tried = [party for party in blame.culprits if party in obstacles][:3]
-    return "".join(f" Tried {quoted(plan.names[n])} at {obstacles[n]}." for n in tried)
+def _label(label: str | None) -> str:
+    return "no run label" if label is None else f"the label {quoted(label)}"

@@ -4,33 +4,38 @@ from collections.abc import Iterable, Mapping, Set
 from numbers import Real
 
 from privcon.core.rounds import Script
-from privcon.party.documents.plan import Plan
 from privcon.party.errors import LocalError
 from privcon.party.protocol.messages import MOST_BODY_BYTES
-from privcon.party.protocol.rounds import Sums
+from privcon.party.results import AverageResult, RunWarning
+from privcon.party.sums import Range, make_sums
 from privcon.party.sums.fixed_point import RESIDUE_BYTES
-from privcon.party.tasks.work import AverageResult, Range
+from privcon.party.tasks.work import Seat, Work, counted
 
 MOST_NUMBERS = MOST_BODY_BYTES // RESIDUE_BYTES
 
+_MOST_QUICK_MASKS = 100_000
 
-class Average:
+
+class Average(Work):
     """One party's part in an average."""
 
-    def __init__(self, plan: Plan, data: object, allowed: Range) -> None:
+    def __init__(self, seat: Seat, data: object) -> None:
+        plan = seat.plan
         self.values = _read_values(data)
-        allowed.require(self.values, "Each number of the input")
-        self.length = len(self.values)
-        self.warnings: list[str] = []
-        self._parties = len(plan.parties)
+        Range(seat.spread_to_keep).require(self.values, "Each number of the input")
+        self.sums = make_sums(plan.topology, seat.me, plan.start_spread, record=seat.record)
+        self.length, self._parties = len(self.values), len(plan.parties)
+        self.slow = self.length * self._parties > _MOST_QUICK_MASKS
+        self.summary, self.warnings = counted(self.length, "number"), []
 
-    def run(self, sums: Sums) -> Script[bytes]:
-        self._average, errors = yield from sums.total(self.values, self._parties)
+    def run(self) -> Script[bytes]:
+        self._average, errors = yield from self.sums.total(self.values, self._parties)
         if any(error > 1e-6 * abs(mean) for mean, error in zip(self._average, errors, strict=True)):
-            self.warnings.append(
+            detail = (
                 f"The average may be off by {max(errors):.1g}, which is not small beside it. A "
                 "smaller `--start-spread`, or `masked`, gives more digits."
             )
+            self.warnings.append(RunWarning("few_digits", detail))
         return repr(self._average).encode()
 
     def result(self, rounds: int) -> AverageResult:

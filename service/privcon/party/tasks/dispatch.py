@@ -1,4 +1,4 @@
-"""A dispatch: the simulator's price search, with totals from the real parties."""
+"""A dispatch on open totals: the simulator's price search, with sums from the real parties."""
 
 import numpy as np
 
@@ -6,74 +6,38 @@ from privcon.core.dispatch.fleet import Schedule
 from privcon.core.dispatch.questions import Totals
 from privcon.core.dispatch.search import Market, PriceSearch
 from privcon.core.rounds import Script
-from privcon.errors import RequestError, quoted
-from privcon.inputs.context import Context
-from privcon.inputs.fleet import read_fleet
-from privcon.inputs.validation import validate
-from privcon.party.documents.plan import Plan
-from privcon.party.errors import LocalError, NoSolutionError, reading
-from privcon.party.protocol.rounds import Sums
-from privcon.party.tasks.work import DispatchResult, Range
-from privcon_schemas import Cost
-from privcon_schemas.common import Id, Input, Number
+from privcon.errors import RequestError
+from privcon.party.errors import NoSolutionError
+from privcon.party.results import DispatchResult
+from privcon.party.sums import Range, make_sums
+from privcon.party.tasks.holdings import Portfolio
+from privcon.party.tasks.work import Seat, Work
 
 _OWN_ROUNDING_MW = 1e-10
 """Even an exact total is a sum of outputs that each party has rounded."""
 
 
-class _Unit(Input):
-    id: Id
-    cost: Cost
-    min_mw: Number | None = None
-    max_mw: Number | None = None
+class OpenDispatch(Work):
+    """One party's part in a dispatch by `masked` or `private`."""
 
-
-class _Holdings(Input):
-    generators: list[_Unit] | None = None
-    load_mw: Number | None = None
-
-
-class Dispatch:
-    """One party's part in a dispatch."""
-
-    length = 0  # how many units a party has is its own affair
-
-    def __init__(self, plan: Plan, me: int, data: object, allowed: Range) -> None:
-        if not isinstance(data, dict):
-            detail = "The input of a dispatch is an object with `generators`, `load_mw` or both."
-            raise LocalError("invalid_input", detail)
-        context = Context()
-        with reading("The input"):
-            holdings = validate(_Holdings, data, context)
-            units = holdings.generators or []
-            fleet = read_fleet(units, None, context)
-        if plan.names[me] in (plan.no_units or ()) and fleet.adjustable.any():
-            raise LocalError(
-                "invalid_input",
-                f"The plan says that {quoted(plan.names[me])} has no adjustable generator, but the "
-                "input has one. Make a plan without `--no-units` for it.",
-            )
-        self.warnings = [warning.detail for warning in context.warnings]
-        if plan.names[me] not in (plan.no_units or ()) and not fleet.adjustable.any():
-            self.warnings.append(
-                "This party has no adjustable generator, so it covers no one's cost, and others "
-                f"may be exposed who are not listed. A plan with `--no-units {plan.names[me]}` "
-                "lists them."
-            )
-        self._ids, self._allowed = [unit.id for unit in units], allowed
-        market = Market(agents=len(plan.parties), demand=plan.demand_mw or 0.0)
-        self._search = PriceSearch(fleet, np.array([holdings.load_mw or 0.0]), market)
-        allowed.require([holdings.load_mw or 0.0], "The load")
+    def __init__(self, seat: Seat, data: object) -> None:
+        plan, self._own = seat.plan, Portfolio(seat, data)
+        self.summary, self.warnings = self._own.summary, self._own.warnings
+        self.sums = make_sums(plan.topology, seat.me, plan.start_spread)
+        self._allowed = Range(seat.spread_to_keep)
+        self._allowed.require(self._own.loads, "The load")
+        market = Market(agents=len(plan.parties), demand=plan.demands[0])
+        self._search = PriceSearch(self._own.fleets[0], np.array(self._own.loads), market)
         self._end: Schedule | NoSolutionError
 
-    def run(self, sums: Sums) -> Script[bytes]:
+    def run(self) -> Script[bytes]:
         asking = self._search.run()
         try:
             question = next(asking)
             while True:
                 values = question.values[0].tolist()
                 self._allowed.require(values, "At each trial price, this party's net output")
-                totals, errors = yield from sums.total(values)
+                totals, errors = yield from self.sums.total(values)
                 answer = Totals(np.array(totals), np.array(errors) + _OWN_ROUNDING_MW)
                 question = asking.send(answer)
         except StopIteration as end:
@@ -86,5 +50,4 @@ class Dispatch:
     def result(self, rounds: int) -> DispatchResult | NoSolutionError:
         if isinstance(self._end, NoSolutionError):
             return self._end
-        outputs = dict(zip(self._ids, (self._end.outputs + 0.0).tolist(), strict=True))
-        return DispatchResult(float(self._end.price), outputs, rounds)
+        return DispatchResult(float(self._end.price), self._own.by_id(self._end.outputs), rounds)

@@ -1,63 +1,58 @@
-"""What the two tasks share: their results, and the range of values that a plan can carry."""
+"""What every task must define."""
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
 
 from privcon.core.rounds import Script
-from privcon.party.errors import LocalError, NoSolutionError
-from privcon.party.protocol.rounds import Sums
-from privcon.party.sums.fixed_point import LARGEST_VALUE
+from privcon.party.documents.plan import Plan
+from privcon.party.errors import NoSolutionError
+from privcon.party.results import AnyResult, RunWarning
 
 
 @dataclass(frozen=True)
-class AverageResult:
-    """The mean of the parties' lists. Every party gets the same bits."""
+class Seat:
+    """A party's place in a plan, and its own choices."""
 
-    average: list[float]
-    rounds: int
-    """The one-way message delays on the longest chain."""
+    plan: Plan
+    me: int
+    accept_exposure: bool
+    record: bool
+    """Whether to keep what it hears."""
 
+    @property
+    def name(self) -> str:
+        return self.plan.names[self.me]
 
-@dataclass(frozen=True)
-class DispatchResult:
-    """The price, which is the same at every party, and the outputs of this party's own units."""
-
-    price: float
-    outputs_mw: dict[str, float]
-    rounds: int
-    """The one-way message delays on the longest chain."""
-
-
-@dataclass(frozen=True)
-class Range:
-    """The values that a party is willing to put into a sum."""
-
-    spread: float | None
-    """Under `private`, the starts' spread, unless the party accepts exposure."""
-
-    def require(self, values: Sequence[float], what: str) -> None:
-        if not all(abs(value) <= LARGEST_VALUE for value in values):
-            detail = f"{what} must be finite, and at most {LARGEST_VALUE:g} in size."
-            raise LocalError("value_out_of_range", detail)
-        if self.spread is not None and max(map(abs, values)) > self.spread:
-            raise LocalError(
-                "value_out_of_range",
-                f"{what} must not exceed the plan's start spread, {self.spread:g}, or the starts "
-                "hide little. Make a plan with a larger `--start-spread`, or give "
-                "`--accept-exposure`.",
-            )
+    @property
+    def spread_to_keep(self) -> float | None:
+        """The start spread that its values must stay within, if any."""
+        return None if self.accept_exposure else self.plan.start_spread
 
 
-class Work(Protocol):
-    """A party's checked input, and its part in the task."""
+class Work(ABC):
+    """One party's part in a task. Making it checks the input, and raises `LocalError`."""
 
-    length: int
+    length = 0
     """What must be equal at every party."""
-    warnings: list[str]
+    slow = False
+    """Whether a round's computing can take so long that it needs a thread."""
+    summary: str
+    """What the input holds, without its values."""
+    warnings: list[RunWarning]
     """About the input, and once the task is done, about the result."""
+    status: str | None = None
+    """How far a long task has come."""
 
-    def run(self, sums: Sums) -> Script[bytes]:
+    @abstractmethod
+    def __init__(self, seat: Seat, data: object) -> None: ...
+
+    @abstractmethod
+    def run(self) -> Script[bytes]:
         """Do the task. Returns the public part of the result, for the parties to compare."""
 
-    def result(self, rounds: int) -> AverageResult | DispatchResult | NoSolutionError: ...
+    @abstractmethod
+    def result(self, rounds: int) -> AnyResult | NoSolutionError: ...
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"

@@ -1,0 +1,77 @@
+"""The public grid that a plan holds: its lines, and where the plan's demand is drawn."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from privcon.core.sealed.lines.capacity import check_grid, check_grid_size
+from privcon.core.sealed.lines.market import PublicGrid
+from privcon.errors import RequestError, pointer
+from privcon.inputs.context import Context
+from privcon.inputs.lines import NamedLines, one_island, read_lines
+from privcon.inputs.validation import validate
+from privcon.party.documents.files import File, read_file
+from privcon.party.errors import reading
+from privcon_schemas import Grid
+
+
+def canonical(fields: dict[str, Any]) -> dict[str, Any]:
+    """The same grid gives the same text, however its file was laid out. Raises `ValueError`."""
+    try:
+        grid = validate(Grid, fields, Context())
+    except RequestError as error:
+        raise ValueError(f"Its grid: {error.detail}") from None
+    if grid.load_buses is not None:
+        raise ValueError("Its grid has `load_buses`, but each party places its own loads.")
+    if grid.demand_shares:
+        grid.demand_shares = dict(sorted(grid.demand_shares.items()))
+    return grid.model_dump(mode="json", exclude_none=True)
+
+
+def public_part(given: object, warn: Callable[[str], None], *, with_demand: bool) -> dict[str, Any]:
+    """What goes into a plan, of a grid or a grid's file. Raises `LocalError`."""
+    context, is_file = Context(), isinstance(given, str | os.PathLike)
+    with reading(str(given) if is_file else "The grid"):
+        if isinstance(given, str | os.PathLike):
+            given = _read(given, context)
+        if isinstance(given, Mapping) and "grid" in given:  # a whole request
+            given = given["grid"]
+        grid = validate(Grid, given, context)
+        if grid.load_buses:
+            context.warn(
+                "option_ignored", "Left out `load_buses`: each party places its own loads."
+            )
+        shares = grid.demand_shares if with_demand else None
+        kept = Grid(lines=one_island(grid.lines, context), demand_shares=shares)
+        model_of(kept, 0.0, context)
+    for warning in context.warnings:
+        warn(warning.detail)
+    return kept.model_dump(exclude_none=True)
+
+
+def model_of(grid: Grid, demand: float, context: Context) -> tuple[NamedLines, PublicGrid]:
+    """The grid's names, and its numbers. Raises `RequestError`."""
+    named = read_lines(grid.lines, context)
+    check_grid_size(len(named.lines), len(named.buses))
+    shares, model = grid.demand_shares or {}, named.model
+    drawn, weights = np.zeros(len(named.buses)), np.array(list(shares.values()), dtype=float)
+    places = named.places((bus, pointer("grid", "demand_shares", bus)) for bus in shares)
+    drawn[places] = demand * (weights / weights.sum())
+    factors = model.transfer_factors(np.arange(len(named.lines)))
+    public = PublicGrid(factors, model.flows(np.zeros(len(named.buses))), model.limits, drawn)
+    check_grid(public)
+    return named, public
+
+
+def _read(path: File, context: Context) -> object:
+    from privcon.formats.detection import is_json, is_mat_file
+    from privcon.formats.json_text import parse_json
+    from privcon.formats.matpower import read_grid
+    from privcon.formats.source import open_source
+
+    source = open_source(read_file(path), None, context.limits, context.warn)
+    if not is_mat_file(source) and is_json(source):
+        return parse_json(source.text.encode())
+    return read_grid(source)

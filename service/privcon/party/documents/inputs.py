@@ -1,0 +1,41 @@
+"""The file of a party's private input: JSON, or a table."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from privcon.formats.json_text import parse_json
+from privcon.formats.source import marked_encoding
+from privcon.party.documents.files import File, read_file
+from privcon.party.documents.plan import Plan
+from privcon.party.errors import reading
+
+
+def read_input(path: File, plan: Plan, sheet: str | None, warn: Callable[[str, str], None]) -> Any:
+    """The input as `join` takes it, from a file or for `-` from stdin. Raises `LocalError`."""
+    data = read_file(path, stdin=str(path) == "-")
+    head = data[:4000].decode(marked_encoding(data) or "utf-8", "replace")
+    with reading(str(path)):
+        if re.match(r"\s*[\[{]", head):
+            return parse_json(data)
+        return _from_table(data, plan, sheet, lambda code, text: warn(code, f"{path}: {text}"))
+
+
+def _from_table(
+    data: bytes, plan: Plan, sheet: str | None, warn: Callable[[str, str], None]
+) -> Any:
+    # These load the wire models, which an average in JSON does without.
+    from privcon.formats.detection import is_json, is_workbook, refuse_unread
+    from privcon.formats.source import open_source
+    from privcon.formats.tables.number_list import read_numbers
+    from privcon.formats.tables.table_file import read_table
+    from privcon.formats.tables.unit_table import names_units, read_units
+    from privcon_schemas import Limits
+
+    source = open_source(data, None, Limits(), warn)
+    refuse_unread(source)
+    if not is_workbook(source) and is_json(source):  # it was packed
+        return parse_json(source.data)
+    if plan.task == "average":
+        return read_numbers(read_table(source, sheet=sheet), source)
+    return read_units(read_table(source, None, sheet, names_units), source, plan.periods or 1)

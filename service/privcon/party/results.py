@@ -1,0 +1,82 @@
+"""What a party gets from a run. Two results are equal if their numbers and rounds are."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, TypeAlias
+
+
+@dataclass(frozen=True)
+class RunWarning:
+    """Something to know before acting on a result."""
+
+    code: str
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult:
+    """Which run a result belongs to.
+
+    Each kind also has `rounds`: the one-way message delays on the longest chain, once the parties
+    are connected.
+    """
+
+    fingerprint: str = field(default="", compare=False, repr=False)
+    parties: list[str] = field(default_factory=list, compare=False, repr=False)
+    run: str | None = field(default=None, compare=False, repr=False)
+    warnings: list[RunWarning] = field(default_factory=list, compare=False, repr=False)
+
+    def as_json(self) -> dict[str, Any]:
+        """What `join --json` prints."""
+        values = asdict(self)
+        about = {one.name: values.pop(one.name) for one in fields(RunResult)}
+        return values | {name: value for name, value in about.items() if value}
+
+
+@dataclass(frozen=True)
+class AverageResult(RunResult):
+    """The mean of the parties' lists. Every party gets the same bits."""
+
+    average: list[float]
+    rounds: int
+
+
+@dataclass(frozen=True)
+class DispatchResult(RunResult):
+    """The price, which is the same at every party, and the outputs of this party's own units."""
+
+    price: float
+    outputs_mw: dict[str, float]
+    rounds: int
+
+
+@dataclass(frozen=True)
+class Period:
+    """One period's price, and the outputs of this party's own units."""
+
+    price: float
+    outputs_mw: dict[str, float]
+
+
+@dataclass(frozen=True)
+class PeriodsResult(RunResult):
+    """A dispatch of several periods."""
+
+    periods: list[Period]
+    rounds: int
+
+
+@dataclass(frozen=True)
+class GridResult(RunResult):
+    """A dispatch within line limits. All but the outputs are the same at every party."""
+
+    prices: dict[str, float]
+    """By bus."""
+    tolls: dict[str, float]
+    """For each binding line, what one more MW of limit would save."""
+    outputs_mw: dict[str, float]
+    watched: list[str]
+    """The lines that were overloaded in some pass."""
+    rounds: int
+
+
+AnyResult: TypeAlias = AverageResult | DispatchResult | PeriodsResult | GridResult
