@@ -1,16 +1,18 @@
 """What a run opens, and what a curious judge can make of all that it receives."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.stats import chisquare
 
+from privcon.core.dispatch.fleet import Unit
 from privcon.core.sealed.bits import BitJudges
 from privcon.core.sealed.committee import Audience, Committee
 from privcon.core.sealed.numbers import NumberJudges
 from tests.support.lockstep import committees
-from tests.support.sealed_lines import on_shares, triangle
+from tests.support.sealed_lines import holdings, on_shares, triangle
 
 
 @pytest.fixture
@@ -65,6 +67,17 @@ def test_inputs_with_the_same_prices_give_the_same_traffic_and_confirmation():
     assert first == second
     assert runs[0].outcomes[0].public == runs[1].outcomes[0].public
     assert runs[0].outcomes[0].outputs != runs[1].outcomes[0].outputs
+
+
+def test_the_number_of_blocks_does_not_announce_an_outage():
+    outcomes = []
+    for most in (70, 0):
+        unit = Unit.piecewise(0, np.array([0, 20, 40, 70]), np.array([0, 2e3, 5e3, 1e4]), 0, most)
+        problem = triangle(30)
+        problem.parties[1] = replace(holdings(3, [(1, unit)]), pieces=[3])
+        outcomes.append(on_shares(problem).outcomes[1])
+    assert outcomes[0].public == outcomes[1].public
+    assert outcomes[0].outputs == outcomes[1].outputs == [0]
 
 
 def test_outputs_are_rounded_before_they_are_opened(heard):

@@ -1,6 +1,7 @@
 """A party's own input, as the blocks that it offers and what it injects whatever the prices."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,11 @@ class Holdings:
     unit_buses: Indices
     loads: Floats
     """By bus."""
+    pieces: Sequence[int] = ()
+    """For each unit, how many pieces its cost was given in, if its limits may have cut some off.
+
+    It offers as many blocks all the same, or their number would announce an outage.
+    """
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,10 @@ class Blocks:
         middles = fleet.lower[segments] + (places + 0.5) * sizes
         prices = fleet.linear[segments] + 2 * fleet.quadratic[segments] * middles
         units = fleet.units[segments]
+        if len(holdings.pieces):
+            missing = np.maximum(np.array(holdings.pieces) - np.bincount(units), 0)
+            units = np.append(units, np.repeat(np.arange(len(missing)), missing))
+            prices, sizes = np.pad(prices, (0, missing.sum())), np.pad(sizes, (0, missing.sum()))
         order = np.argsort(holdings.unit_buses[units], kind="stable")
         return cls(units[order], holdings.unit_buses[units[order]], prices[order], sizes[order])
 
