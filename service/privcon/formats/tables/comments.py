@@ -68,8 +68,8 @@ def without_end_comments(
     if lines:
         source.warn(
             "comments_skipped",
-            f"Left out the comment at the end of {len(lines)} lines, the first on line {lines[0]}. "
-            "If it is part of a name, put the name in quotes.",
+            f"Left out comments that end a line: {len(lines)}, the first on line {lines[0]}. "
+            "If one is part of a name, put the name in quotes.",
         )
     return kept
 
