@@ -41,7 +41,7 @@ def unreliable() -> NumericalError:
 
 
 @dataclass(frozen=True)
-class Program:
+class CheckedProgram:
     """The z for which `matrix @ z <= sides`."""
 
     matrix: Sparse
@@ -126,7 +126,7 @@ class Program:
     def shortest(self) -> Floats | None:
         """A point of small absolute sum, or None if the solver offers none."""
         count, offered = self.matrix.shape[1], False
-        both = Program(sparse.hstack([self.matrix, -self.matrix], format="csr"), self.sides)
+        both = CheckedProgram(sparse.hstack([self.matrix, -self.matrix], format="csr"), self.sides)
         for parts, _ in both._solutions(np.ones(2 * count), least=0):
             if parts is not None:
                 return np.asarray(parts[:count] - parts[count:])
@@ -138,7 +138,7 @@ class Program:
     def is_unbounded(self, objective: Floats) -> bool:
         """Whether a ray is found along which the objective falls and no row rises."""
         rows = sparse.vstack([self.matrix, sparse.csr_array(objective[None])], format="csr")
-        ray = Program(rows, np.append(np.zeros(len(self.sides)), -_RAY_LENGTH)).shortest()
+        ray = CheckedProgram(rows, np.append(np.zeros(len(self.sides)), -_RAY_LENGTH)).shortest()
         if ray is None:
             return False
         return bool(_RESIDUAL * (np.abs(objective) @ np.abs(ray)) < 1e-3 * _RAY_LENGTH)
@@ -148,7 +148,7 @@ class Program:
         broken = sparse.csr_array(np.minimum(self.sides, 0)[:, None])
         shortfall = np.append(np.zeros(self.matrix.shape[1]), 1.0)
         rows = [sparse.hstack([self.matrix, broken]), sparse.csr_array(-shortfall[None])]
-        eased = Program(sparse.vstack(rows, format="csr"), np.append(self.sides, 0))
+        eased = CheckedProgram(sparse.vstack(rows, format="csr"), np.append(self.sides, 0))
         point = eased.minimum(shortfall)
         return point is not None and point[-1] > 10 * _GAP
 

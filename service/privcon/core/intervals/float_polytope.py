@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from privcon.core.arrays import Floats, product
-from privcon.core.intervals.checked_lp import Program, unreliable
+from privcon.core.intervals.checked_lp import CheckedProgram, unreliable
 from privcon.core.intervals.polytope import Box, End
 from privcon.core.privacy.freedom import Move
 from privcon.core.privacy.secret_starts import SecretStartFreedom
@@ -41,7 +41,7 @@ class FloatPolytope:
         # The farthest is tried next, for the ends that it does set.
         near = float(max(gaps.min(), 1e-3 * min(np.abs(base).max(), np.median(gaps))))
         self._programs = {
-            unit: Program(
+            unit: CheckedProgram(
                 sparse.csr_array(matrix),
                 room / unit / self._row_sizes[self._agents],
                 partial(self._worth, unit),

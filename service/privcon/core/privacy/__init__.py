@@ -1,1 +1,1 @@
-"""Who is protected from an attacker, what leaks all the same, and the twins that prove it."""
+"""The kinds of secret, and the rules that say who is protected and what leaks all the same."""
