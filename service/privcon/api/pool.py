@@ -37,7 +37,7 @@ class JobPool:
         self._idle: list[JobProcess] = []
 
     def warm_up(self) -> None:
-        self._idle.append(JobProcess())
+        self._idle.append(JobProcess(self._limits))
 
     def close(self) -> None:
         while self._idle:
@@ -121,7 +121,7 @@ class JobPool:
                 return process
             process.stop()
         try:
-            return JobProcess()
+            return JobProcess(self._limits)
         except (OSError, EOFError):  # the system has no room for it, or the template just died
             raise _busy() from None
 

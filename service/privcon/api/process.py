@@ -16,13 +16,13 @@ import socket
 import struct
 import sys
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from privcon.api.confinement import confined, isolate
 from privcon.api.job import Job, answer
 from privcon.api.replies import Reply
+from privcon_schemas import Limits
 
 _LENGTHS = struct.Struct("!QQ")
 _SMALL_BODY = 2**16
@@ -45,14 +45,17 @@ def _frames(head: object, body: bytes) -> list[bytes]:
 
 
 class JobProcess:
-    """The server's end. Its methods raise `ConnectionError` if the process has died."""
+    """The server's end. Its methods raise `ConnectionError` if the process has died.
 
-    def __init__(self) -> None:
+    All its jobs run under the `limits` that it starts with, which are then sent only once.
+    """
+
+    def __init__(self, limits: Limits) -> None:
         self._socket, theirs = socket.socketpair()
         self._socket.setblocking(False)
         for end in (self._socket, theirs):
             end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BUFFER)
-        self._process = _CONTEXT.Process(target=_serve_jobs, args=(theirs,), daemon=True)
+        self._process = _CONTEXT.Process(target=_serve_jobs, args=(theirs, limits), daemon=True)
         with theirs:
             self._process.start()
 
@@ -66,7 +69,7 @@ class JobProcess:
         return False
 
     async def run(self, job: Job, *, on_trial: bool) -> Reply:
-        for frame in _frames((replace(job, body=b""), on_trial), job.body):
+        for frame in _frames((job.operation, job.query, job.gzipped, on_trial), job.body):
             await asyncio.get_running_loop().sock_sendall(self._socket, frame)
         head_size, body_size = _LENGTHS.unpack(await self._receive(_LENGTHS.size))
         message = await self._receive(head_size + body_size)
@@ -101,15 +104,15 @@ class JobProcess:
         return buffer
 
 
-def _serve_jobs(connection: socket.socket) -> None:
+def _serve_jobs(connection: socket.socket, limits: Limits) -> None:
     memory_at_rest = isolate()
     connection.setblocking(True)
     with suppress(ConnectionError), connection.makefile("rb") as incoming:
         while lengths := incoming.read(_LENGTHS.size):
             head_size, body_size = _LENGTHS.unpack(lengths)
-            job, on_trial = pickle.loads(incoming.read(head_size))
-            job = replace(job, body=incoming.read(body_size))
-            with confined(job.limits, memory_at_rest, on_trial=on_trial):
+            operation, query, gzipped, on_trial = pickle.loads(incoming.read(head_size))
+            job = Job(operation, incoming.read(body_size), query, limits, gzipped)
+            with confined(limits, memory_at_rest, on_trial=on_trial):
                 reply = answer(job)
             for frame in _frames((reply.status, reply.code, reply.trace), bytes(reply.body)):
                 connection.sendall(frame)

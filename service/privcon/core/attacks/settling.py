@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Iteration, Setup
+from privcon.core.algorithms.base import Iteration, Setup, Start
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.graphs.links import Links, mix_many
 from privcon.core.graphs.network import Network
@@ -10,6 +10,8 @@ from privcon.core.randomness import fading_steps
 from privcon.core.simulation import StopRule, simulate
 
 _PROBES = 3
+_CACHED_AGENTS = 30_000
+"""With more, the probes together overflow the processor's cache, so each runs by itself."""
 
 
 def remaining_share(
@@ -24,14 +26,22 @@ def remaining_share(
     algorithm = algorithm if algorithm.secret.replaces_start else Laplacian
     references = rng.normal(size=(network.size, _PROBES))
     start = algorithm.draw_start(network, references, np.ones(_PROBES), rng)
-    setup = Setup(references, start, step_size, momentum=momentum)
     stepwise = steps
     if not (network.directed or momentum or algorithm.sends_integrals):
         # Once its secret start has faded, `private` only mixes too.
         fading = 0 if algorithm is Laplacian else fading_steps(abs(1 - step_size))
         stepwise = min(steps, fading)
-    outcome = simulate(network, algorithm, setup, StopRule(stepwise, tolerance=1e-13))
-    left = outcome.states - outcome.limits
-    if stepwise < steps and not outcome.settled:
-        left = mix_many(Links(network, step_size), left, steps - stepwise)
-    return float(np.abs(left).max())
+    links, stop = Links(network, step_size), StopRule(stepwise, tolerance=1e-13)
+
+    def left_of(probes: list[int]) -> float:
+        parts = {name: one.take(probes, 1) for name, one in vars(start).items() if one is not None}
+        setup = Setup(references.take(probes, 1), Start(**parts), step_size, momentum=momentum)
+        outcome = simulate(network, algorithm, setup, stop, links=links)
+        left = outcome.states - outcome.limits
+        if stepwise < steps and not outcome.settled:
+            left = mix_many(links, left, steps - stepwise)
+        return float(np.abs(left).max())
+
+    if network.size > _CACHED_AGENTS:
+        return max(left_of([probe]) for probe in range(_PROBES))
+    return left_of(list(range(_PROBES)))

@@ -5,21 +5,25 @@ import math
 import numpy as np
 from scipy import sparse
 
-from privcon.core.arrays import Floats, product
+from privcon.core.arrays import Floats, Sparse, product
 from privcon.core.graphs.network import Network
 
 _WALK_REACH = 8
 """In standard deviations. The chance of ending farther out is below rounding."""
 
 
+def _widened(matrix: Sparse) -> Sparse:
+    """With 64-bit indices SciPy gives the same products, on some processors twice as fast."""
+    parts = (matrix.data, matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64))
+    return sparse.csr_array(parts, shape=matrix.shape)
+
+
 class Links:
     """Links that always work. Each method is one sparse product."""
 
     def __init__(self, network: Network, step_size: float) -> None:
-        self._laplacian = network.laplacian
-        self._mixing = sparse.csr_array(
-            sparse.eye_array(network.size) - step_size * network.laplacian
-        )
+        mixing = sparse.csr_array(sparse.eye_array(network.size) - step_size * network.laplacian)
+        self._laplacian, self._mixing = _widened(network.laplacian), _widened(mixing)
 
     def disagreement(self, messages: Floats) -> Floats:
         """L m."""

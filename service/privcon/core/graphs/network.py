@@ -12,6 +12,7 @@ from privcon.core.arrays import Floats, Indices, Mask, Sparse, product, selectio
 
 BALANCE_TOLERANCE = 1e-9
 
+_FEW_ENTRIES = 500
 _CHEAP_FACTOR_AGENTS = 5_000
 _CHEAP_FACTOR_CYCLES = 25_000
 
@@ -29,10 +30,12 @@ class Network:
     ) -> "Network":
         """Build from edges, given once each if undirected. The weights of repeats add up."""
         if not directed:
-            sources, targets = np.append(sources, targets), np.append(targets, sources)
-            weights = np.append(weights, weights)
-        places = (targets.astype(np.int32), sources.astype(np.int32))
-        return cls(sparse.csr_array((weights, places), shape=(size, size)), directed)
+            sources, targets = (
+                np.concatenate([sources, targets]),
+                np.concatenate([targets, sources]),
+            )
+            weights = np.concatenate([weights, weights])
+        return cls(_matrix(size, targets, sources, weights), directed)
 
     @property
     def size(self) -> int:
@@ -122,3 +125,16 @@ class Network:
         return Network.from_edges(
             self.size, sources[keep], targets[keep], weights[keep], directed=self.directed
         )
+
+
+def _matrix(size: int, rows: Indices, columns: Indices, entries: Floats) -> Sparse:
+    """A few entries are sorted here, since SciPy's set-up would be a quarter of a small request."""
+    if len(entries) > _FEW_ENTRIES:
+        places = (rows.astype(np.int32), columns.astype(np.int32))
+        return sparse.csr_array((entries, places), shape=(size, size))
+    order = np.lexsort((columns, rows))
+    starts = rows[order].searchsorted(np.arange(size + 1))
+    parts = (entries[order], columns[order].astype(np.int32), starts.astype(np.int32))
+    matrix = sparse.csr_array(parts, shape=(size, size))
+    matrix.sum_duplicates()
+    return matrix
