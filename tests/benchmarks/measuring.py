@@ -1,7 +1,8 @@
 """What the benchmarks share: requests, medians, and figures held against their limits.
 
-Each time is a median, and a request's runs alternate with its baseline's. The least time would
-favour the shorter of the two, which more often fits into a quiet moment of a shared machine.
+A shared machine's speed drifts, and a short run fits into a quiet moment more often than a long
+one. So a ratio is taken in each round, between neighbouring runs of like length, and the median
+round counts.
 """
 
 import http.client
@@ -38,13 +39,39 @@ def request(server, path, body=None):
     return send
 
 
-def median_times(*functions, repeats=9):
-    def seconds(function):
-        began = time.perf_counter()
+def seconds(function, calls=1):
+    """The mean time of a call."""
+    began = time.perf_counter()
+    for _ in range(calls):
         function()
-        return time.perf_counter() - began
+    return (time.perf_counter() - began) / calls
 
-    return np.median([[seconds(f) for f in functions] for _ in range(repeats)], axis=0)
+
+def paired_times(ours, baseline, *, rounds=7, calls=(1, 1)):
+    """The times of a call of each, in the round with the median ratio.
+
+    `calls` says how often each is called in a row. Our run lies between two of the baseline's, and
+    is held against their mean, which cancels a steady drift.
+    """
+    pairs, before = [], seconds(baseline, calls[1])
+    for _ in range(rounds):
+        taken, after = seconds(ours, calls[0]), seconds(baseline, calls[1])
+        pairs.append((taken, (before + after) / 2))
+        before = after
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
+
+
+def quickest_product(matrix):
+    """The CSR matrix with 32-bit or 64-bit indices, whichever this processor multiplies faster."""
+
+    def indexed(kind):
+        copy = matrix.copy()
+        copy.indices, copy.indptr = copy.indices.astype(kind), copy.indptr.astype(kind)
+        return copy
+
+    wide, narrow, vector = indexed(np.int64), indexed(np.int32), np.ones(matrix.shape[1])
+    times = paired_times(lambda: wide @ vector, lambda: narrow @ vector, rounds=21, calls=(50, 50))
+    return wide if times[0] < times[1] else narrow
 
 
 class Report:

@@ -7,7 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from privcon_schemas import Limits
-from tests.benchmarks.measuring import Report, median_times, request, scenario
+from tests.benchmarks.measuring import (
+    Report,
+    paired_times,
+    quickest_product,
+    request,
+    scenario,
+    seconds,
+)
 from tests.support.graphs import case_graph
 from tests.support.servers import serve
 
@@ -24,7 +31,7 @@ def plain_consensus(graph, references):
     """A bare loop that takes just the steps needed, at the default step size, with no test."""
     laplacian = nx.laplacian_matrix(graph).astype(float)
     mixing = sparse.csr_array(sparse.eye_array(len(graph)) - laplacian / (1 + laplacian.max()))
-    mixing.indices, mixing.indptr = mixing.indices.astype(np.int32), mixing.indptr.astype(np.int32)
+    mixing = quickest_product(mixing)
     states, steps = references, 0
     while np.abs(states - references.mean()).max() > 1e-9 * np.abs(references).max():
         states, steps = mixing @ states, steps + 1
@@ -48,13 +55,13 @@ def main():
         lattice = nx.convert_node_labels_to_integers(nx.grid_2d_graph(100, 100))
         body = scenario(lattice, accelerate=True)
         plain = plain_consensus(lattice, np.array(list(body["references"].values())))
-        times = median_times(request(server, "/v1/simulate", body), plain, repeats=3)
+        times = paired_times(request(server, "/v1/simulate", body), plain, rounds=1)
         report.ratio("accelerated, 100 x 100 lattice", times, 0.2)
 
         body = scenario(network("case1354pegase"), attacker={"agents": ["3"]})
-        (seconds,) = median_times(request(server, "/v1/compare", body), repeats=1)
-        share = seconds / Limits().deadline_seconds
-        report("compare, case1354pegase, share of the deadline", share, 0.25, f"{seconds:.1f} s")
+        taken = seconds(request(server, "/v1/compare", body))
+        share = taken / Limits().deadline_seconds
+        report("compare, case1354pegase, share of the deadline", share, 0.25, f"{taken:.1f} s")
 
 
 if __name__ == "__main__":
