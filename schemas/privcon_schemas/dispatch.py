@@ -1,8 +1,9 @@
 """Economic dispatch."""
 
+import math
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from privcon_schemas.common import (
     Flag,
@@ -57,6 +58,16 @@ class Cost(Input):
         return self
 
 
+def open_limit(value: object, info: ValidationInfo) -> object:
+    """A unit's `min_mw` or `max_mw`, with None for an infinite one."""
+    endless = -math.inf if info.field_name == "min_mw" else math.inf
+    if not isinstance(value, float) or value != endless:
+        return value
+    if getattr(info.data.get("cost"), "points", None):  # there, None would mean the outer point
+        raise broken_rule("A unit whose cost has `points` needs finite limits")
+    return None
+
+
 class Generator(Input):
     """A unit that produces power, or consumes it where its output is negative."""
 
@@ -70,6 +81,8 @@ class Generator(Input):
     """Default: no limit, or the last of the cost's `points`."""
     bus: Id | None = None
     """Where it feeds the `grid`. Default: the bus that has its agent's id."""
+
+    _open_limits = field_validator("min_mw", "max_mw", mode="before")(open_limit)
 
 
 class DispatchAuditRequest(Input):

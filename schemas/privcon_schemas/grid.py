@@ -1,9 +1,10 @@
 """The power grid of a dispatch: its lines, and where the demand sits."""
 
+import math
 from enum import StrEnum
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from privcon_schemas.common import LARGEST_NUMBER, Finite, Id, Input, Number, Positive
 from privcon_schemas.graph import FileOptions
@@ -30,6 +31,16 @@ class Line(Input):
     """A transformer's phase shift. Default: 0."""
     limit_mw: Annotated[Finite, Field(ge=0, le=LARGEST_NUMBER)] | None = None
     """The most that it may carry either way. Default, and 0 as in MATPOWER: no limit."""
+
+    @field_validator("limit_mw", mode="before")
+    @classmethod
+    def _open_limit(cls, value: object) -> object:
+        return None if isinstance(value, float) and value == math.inf else value
+
+    @field_validator("susceptance_mw", mode="before")
+    @classmethod
+    def _no_reactance(cls, value: object) -> object:
+        return NO_REACTANCE if isinstance(value, float) and math.isinf(value) else value
 
 
 class Grid(Input):

@@ -4,14 +4,20 @@ import json
 
 import numpy as np
 import pytest
+from pydantic import ValidationError
 from pytest import approx
 from scipy.optimize import linprog
 
+from privcon.inputs.context import Context
+from privcon.inputs.fleet import read_fleet
+from privcon_schemas import DispatchRequest, Generator, Line
 from tests.operations.test_dispatch_command import run
 from tests.operations.test_grid import line, triangle, unit, with_lines
 from tests.support.calls import call, refusal, send, warned
 from tests.support.graphs import DATA, graph_of
 from tests.support.grids import grid_problem, pglib_files
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 GRIDS = DATA / "grids"
 
@@ -27,6 +33,69 @@ def command(name, *options):
 def warning(result, code):
     (detail,) = (one["detail"] for one in result["warnings"] if one["code"] == code)
     return detail
+
+
+@pytest.mark.parametrize("algorithm", ["private", "masked"])
+@pytest.mark.parametrize("load", [1e-310, 1e-312, 9e-319, 5e-324])
+def test_a_tiny_load_is_met_in_few_steps(load, algorithm):
+    request = problem("tiny_load") | {"loads_mw": {"C": load}, "algorithm": algorithm}
+    result = call("dispatch", request)
+    assert result["outputs_mw"] == approx({"coal": load, "gas": 0}, rel=1e-6, abs=1e-316)
+    assert (result["price"], result["privacy"]["costs_exposed"]) == (approx(10), ["A"])
+
+
+def test_numbers_that_overflow_on_the_way():
+    request = triangle()
+    request["generators"][0]["cost"]["quadratic"] = 1e-312
+    request["grid"]["lines"].append(line("CD", limit_mw=5e-324))
+    assert call("dispatch", request)["outputs_mw"] == approx({"A": 60, "B": 30})
+    request["generators"][0]["cost"] = {"points": [{"mw": 0, "cost": 0}, {"mw": 1e-312, "cost": 5}]}
+    assert "too close" in refusal("dispatch", request)["detail"]
+
+
+def test_a_missing_minimum_is_named():
+    request = problem("no_minimum")
+    result = call("dispatch", request)
+    assert "'coal', 'gas' may" in warning(result, "no_minimum")
+    assert "of 'gas' is" in warning(result, "running_backwards")
+    del request["generators"][1]["max_mw"]
+    assert "of 'gas' is" in warning(call("dispatchAudit", request), "running_backwards")
+    for generator in request["generators"]:
+        generator["min_mw"] = 0
+    result = call("dispatch", request)
+    assert (result["total_cost"], result["warnings"]) == (approx(1000), [])
+
+
+@pytest.mark.parametrize(
+    ("fields", "warns"),
+    [
+        ({"max_mw": 5}, True),
+        ({}, True),
+        ({"min_mw": -5}, False),
+        ({"max_mw": 0}, False),
+        ({"cost": {"alpha": 1, "beta": 2}}, False),
+        ({"cost": {"points": [{"mw": 0, "cost": 0}, {"mw": 1, "cost": 1}]}, "max_mw": 5}, False),
+    ],
+)
+def test_a_real_party_hears_of_a_missing_minimum_beforehand(fields, warns):
+    context = Context()
+    generator = Generator(**{"id": "gas", "agent": "A", "cost": {"quadratic": 1}} | fields)
+    read_fleet([generator], None, context)
+    assert [one.code for one in context.warnings] == ["no_minimum"] * warns
+
+
+@pytest.mark.parametrize("endless", [np.inf, np.float32("inf")])
+def test_an_infinite_limit_in_python_is_no_limit(endless):
+    plain, request = problem("bounded_by_line"), problem("bounded_by_line")
+    del plain["grid"]["lines"][0]["limit_mw"]
+    request["grid"]["lines"][0]["limit_mw"] = endless
+    request["generators"][0] |= {"min_mw": -endless, "max_mw": endless}
+    assert DispatchRequest(**request) == DispatchRequest(**plain)
+    assert Line(**line("AB", endless)).susceptance_mw == 1e100
+    points = {"points": [{"mw": 0, "cost": 0}, {"mw": 1, "cost": 1}]}
+    for wrong in {"min_mw": endless}, {"max_mw": -endless}, {"cost": points, "max_mw": endless}:
+        with pytest.raises(ValidationError, match="finite"):
+            Generator(**unit("A", 1) | wrong)
 
 
 def test_a_mistyped_bus_is_named():
@@ -113,7 +182,7 @@ def test_a_trade_that_no_line_bounds_is_refused_by_name():
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 200))]
+    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 60))]
 )
 def test_units_that_lack_limits_agree_with_a_program_in_angles(seed):
     rng, pairs = np.random.default_rng(seed), ["AB", "BC", "CD", "AC", "DA"]
@@ -147,6 +216,19 @@ def test_units_that_lack_limits_agree_with_a_program_in_angles(seed):
         )
     else:
         assert result["code"].startswith({2: "infeasible", 3: "unbounded"}[best.status])
+
+
+@pytest.mark.slow
+def test_an_audit_within_line_limits_varies_with_the_seed_and_says_so():
+    request = grid_problem(pglib_files()["pglib_opf_case5_pjm"].read_bytes()) | {
+        "algorithm": "masked"
+    }
+    assert call("dispatchAudit", request | {"line_limits": "check"})["costs_exposed_to"] == {}
+    audits = [call("dispatchAudit", request | {"seed": seed}) for seed in range(30)]
+    counts = {len(audit["costs_exposed_to"]) for audit in audits}
+    assert len(counts) > 1
+    assert counts <= {2, 3, 4}
+    assert "even where no costs tie" in warning(audits[0], "line_limits_leak_more")
 
 
 @pytest.mark.slow

@@ -130,7 +130,7 @@ def _read_problem(
 
     def imported(*, grid: bool) -> dict[str, Any]:
         options = validated(DispatchFileOptions, {"encoding": encoding, "grid": grid}, context)
-        return dict(import_dispatch(data, options, context).problem)
+        return dict(import_dispatch(plain, options, context).problem)
 
     try:
         return imported(grid=True) | {"line_limits": LineLimits.CHECK}

@@ -17,6 +17,7 @@ from privcon_schemas import Cost, Generator
 _ROUNDING_DIP = 1e-4
 _FEASIBILITY = 1e-12
 _AT_CORNER_MW = 1e-6
+_STEEPEST = 1e200
 
 
 class Offer(Protocol):
@@ -71,7 +72,27 @@ def read_fleet(generators: Sequence[Offer], agents: Agents | None, context: Cont
             "cost_nearly_convex",
             f"The cost slopes of {listed(dipping)} dip slightly. That is taken for rounding.",
         )
+    # With neither limit, a unit may be meant as in the paper. A simulated dispatch warns of it if
+    # it does run backwards; a real party has to know before it joins.
+    doubtful = [
+        one.id
+        for one in generators
+        if lacks_minimum(one)
+        and (one.max_mw is not None or (agents is None and one.cost.beta is None))
+    ]
+    if doubtful:
+        context.warn(
+            "no_minimum",
+            f"Without a `min_mw`, {listed(doubtful)} may run backwards, and consume without limit. "
+            "Give a `min_mw`: 0 for a unit that only produces.",
+        )
     return Fleet.of(units)
+
+
+def lacks_minimum(generator: Offer) -> bool:
+    """Whether it can consume without limit, though nothing says that it is a consumer."""
+    produces = generator.max_mw is None or generator.max_mw > 0
+    return generator.min_mw is None and not generator.cost.points and produces
 
 
 def _unit(generator: Offer, agent: int) -> Unit:
@@ -87,6 +108,8 @@ def _unit(generator: Offer, agent: int) -> Unit:
 
     if points:
         costs = np.array([point.cost for point in points])
+        if np.any(np.abs(np.diff(costs)) / _STEEPEST > np.diff(outputs)):
+            raise _FaultyUnitError("invalid_generator", "cost", "its points are too close in `mw`")
         unit = Unit.piecewise(agent, outputs, costs, lower, upper)
         slopes = np.array([segment.linear for segment in unit.segments])
         peaks = np.maximum.accumulate(slopes)

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+
 from privcon.core.dispatch.fleet import Schedule
 from privcon.core.grid.relief import Carried
 from privcon.inputs.context import Context
 from privcon.inputs.dispatch import DispatchProblem, read_dispatch
-from privcon.results.dispatch import warn_if_unfinished, wire_trials
+from privcon.results.dispatch import warn_if_backwards, warn_if_unfinished, wire_trials
 from privcon.results.dispatch_privacy import dispatch_privacy
 from privcon.results.grid import grid_fields, warn_unless_confirmed
 from privcon.studies.dispatch import run_dispatch, solve_centrally
@@ -14,6 +16,7 @@ from privcon.studies.dispatch_leaks import judge, suspect
 from privcon_schemas import CentralOptimum, DispatchRequest, DispatchResult
 
 
+@np.errstate(all="ignore")  # what overflows is refused by the checks on the result
 def dispatch(request: DispatchRequest, context: Context) -> DispatchResult:
     """Find the least-cost outputs through private consensus.
 
@@ -24,6 +27,7 @@ def dispatch(request: DispatchRequest, context: Context) -> DispatchResult:
     suspicion = suspect(request.attacker, problem, context) if request.attacker else None
     run = run_dispatch(problem, context)
     warn_if_unfinished(request, problem, run, context)
+    warn_if_backwards(request, run, context)
     answer = _answer(problem, run.schedule, run.carried, context) if run.schedule else {}
     if not problem.fleet.adjustable.any():
         context.warn("price_undefined", "No unit can change its output, so the price is set to 0.")

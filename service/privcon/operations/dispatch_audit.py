@@ -1,8 +1,10 @@
 """POST /v1/dispatch/audit."""
 
+import numpy as np
+
 from privcon.inputs.context import Context
 from privcon.inputs.dispatch import read_dispatch
-from privcon.results.dispatch import warn_if_unfinished, wire_trials
+from privcon.results.dispatch import warn_if_backwards, warn_if_unfinished, wire_trials
 from privcon.results.dispatch_privacy import warn_if_more_leaks, warn_if_undecided
 from privcon.results.grid import warn_of_overloads
 from privcon.studies.dispatch import run_dispatch
@@ -10,6 +12,7 @@ from privcon.studies.dispatch_leaks import audit
 from privcon_schemas import DispatchAuditRequest, DispatchAuditResult
 
 
+@np.errstate(all="ignore")  # what overflows is refused by the checks on the result
 def dispatch_audit(request: DispatchAuditRequest, context: Context) -> DispatchAuditResult:
     """Say whose costs and loads a dispatch exposes to any single agent.
 
@@ -23,6 +26,7 @@ def dispatch_audit(request: DispatchAuditRequest, context: Context) -> DispatchA
         context.limit("max_dense_agents", len(agents), what, cure, at="/graph")
     run = run_dispatch(problem, context)
     warn_if_unfinished(request, problem, run, context)
+    warn_if_backwards(request, run, context)
     warn_if_more_leaks(run, context)
     if problem.grid and run.carried:
         warn_of_overloads(problem.grid, run.carried, context)

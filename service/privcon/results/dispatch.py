@@ -1,10 +1,14 @@
-"""The course of a dispatch: its trials, and what to do if it ran out of steps."""
+"""The course of a dispatch: its trials, and warnings about how it ended."""
 
+from privcon.errors import listed
 from privcon.inputs.context import Context
 from privcon.inputs.dispatch import DispatchProblem
+from privcon.inputs.fleet import lacks_minimum
 from privcon.inputs.scenario import affordable_steps
 from privcon.studies.dispatch import DispatchRun
 from privcon_schemas import DispatchAuditRequest, PriceTrial
+
+_ROUNDING = 1e-6
 
 
 def wire_trials(run: DispatchRun) -> list[PriceTrial]:
@@ -14,6 +18,21 @@ def wire_trials(run: DispatchRun) -> list[PriceTrial]:
         if not (trial.rough or trial.selling or trial.buying)
     }
     return [PriceTrial(price=price, surplus_mw=known.get(price)) for price in run.simulator.prices]
+
+
+def warn_if_backwards(request: DispatchAuditRequest, run: DispatchRun, context: Context) -> None:
+    """Name the units that consume only because they have no minimum."""
+    if run.schedule is None:
+        return
+    outputs = run.schedule.outputs
+    least = -_ROUNDING * abs(outputs).max()
+    units = zip(request.generators, outputs.tolist(), strict=True)
+    if names := [unit.id for unit, output in units if output < least and lacks_minimum(unit)]:
+        context.warn(
+            "running_backwards",
+            f"The output of {listed(names)} is negative, which a missing `min_mw` allows. Give a "
+            "`min_mw` of 0 to a unit that only produces.",
+        )
 
 
 def warn_if_unfinished(

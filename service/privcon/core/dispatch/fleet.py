@@ -85,7 +85,8 @@ class Fleet:
         """Each segment's most profitable output. One that breaks even runs only if `at_ties`."""
         pays = price >= self.linear if at_ties else price > self.linear
         wanted = np.where(pays, np.inf, -np.inf)
-        np.divide(price - self.linear, 2 * self.quadratic, out=wanted, where=self.curved)
+        with np.errstate(over="ignore"):  # a nearly linear cost goes to a limit
+            np.divide(price - self.linear, 2 * self.quadratic, out=wanted, where=self.curved)
         return np.clip(wanted, self.lower, self.upper)
 
     @property

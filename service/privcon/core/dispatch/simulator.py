@@ -8,7 +8,7 @@ from privcon.core.arrays import Floats
 from privcon.core.dispatch.fleet import Fleet, Schedule
 from privcon.core.dispatch.questions import Question, Totals, answer_all
 from privcon.core.dispatch.search import Market, PriceSearch
-from privcon.core.dispatch.totals import PrivateTotals
+from privcon.core.dispatch.totals import TINY, PrivateTotals
 
 
 @dataclass
@@ -42,4 +42,5 @@ class Simulator:
 
     def surpluses(self) -> Floats:
         """(agent, trial): each output less its load, with the trials in order of price."""
-        return np.column_stack([self.search.offer(price)[:, 0] for price in sorted(self.prices)])
+        found = np.column_stack([self.search.offer(price)[:, 0] for price in sorted(self.prices)])
+        return np.where(np.abs(found) < TINY, 0, found)

@@ -13,6 +13,9 @@ from privcon.core.graphs.network import Network
 from privcon.core.randomness import fading_steps
 from privcon.errors import NumericalError
 
+TINY = 2.0**-800
+"""Smaller values are summed in units of this. Near 0, floats are too coarse for runs to settle."""
+
 _OF_SPREAD = 1e-12
 _OF_TOTAL = 1e-11
 
@@ -74,7 +77,11 @@ class PrivateTotals:
 
     def answer(self, question: Question) -> Totals:
         """Totals as fine as the spread of the secrets leaves room for, unless less is asked."""
-        floor = _OF_SPREAD * len(question.values) * magnitudes(question.values)
+        if not np.isfinite(question.values).all():
+            raise NumericalError("A total of the agents' outputs")
+        units = np.where(magnitudes(question.values) < TINY, TINY, 1.0)
+        values = question.values / units
+        floor = _OF_SPREAD * len(values) * magnitudes(values)
 
         def settled(totals: Totals) -> Mask:
             sizes = np.abs(totals.values)
@@ -83,9 +90,9 @@ class PrivateTotals:
                 enough = np.append(sizes[0] / 2, np.full(len(sizes) - 1, 1 / 4))
             return totals.errors <= np.maximum(enough, floor)
 
-        totals = self._run(question.values, settled)
+        totals = self._run(values, settled)
         rounding = floor / 10
-        return Totals(totals.values, np.maximum(totals.errors, rounding))
+        return Totals(units * totals.values, units * np.maximum(totals.errors, rounding))
 
     def _run(self, values: Floats, settled: Callable[[Totals], Mask]) -> Totals:
         self.runs += 1

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from privcon.core.arrays import Floats, Indices, Mask, Sparse, product, selection
+from privcon.core.arrays import Floats, Indices, Mask, Sparse, joined_labels, product, selection
 
 _ROUNDING = 1e-9
 
@@ -21,8 +20,7 @@ class ShiftedLoopError(Exception):
 
 def islands(size: int, ends: Indices) -> Indices:
     """Each bus's island, numbered from 0."""
-    joined = sparse.coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
-    return connected_components(joined, directed=False)[1].astype(np.intp)
+    return joined_labels(size, ends[:, 0], ends[:, 1])
 
 
 def coupling(size: int, ends: Indices, couplers: Mask) -> Sparse:

@@ -7,6 +7,7 @@ from privcon.core.dispatch.fleet import Fleet
 from privcon.core.grid.model import Sites
 
 _WIDENING = 8
+_NOTHING = 1e-30
 
 
 class Offers:
@@ -24,7 +25,8 @@ class Offers:
         self._by_agent = selection(owners, len(sites.loads))
         self._lower, self._upper = fleet.by_unit(fleet.lower), fleet.by_unit(fleet.upper)
         must_run = np.clip(0, self._lower, self._upper)
-        self.size = float(np.abs(sites.demand).sum() + np.abs(must_run).sum()) or 1.0
+        size = float(np.abs(sites.demand).sum() + np.abs(must_run).sum())
+        self.size = size if size > _NOTHING else 1.0
         """The MW that the dispatch is about."""
         self._reach = 2 * self.size
 
