@@ -1,5 +1,7 @@
 # Before applying: push the image, name it below, and create the key:
 #   kubectl create secret generic privcon --from-literal=api-key="$(openssl rand -hex 24)"
+# These replicas are no party. Give a party (`serve --key`) a Deployment of its own, with one
+# replica and the strategy Recreate, since two copies of it must never run at once.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

@@ -40,6 +40,15 @@ from privcon_schemas.graph import (
     TableOptions,
 )
 from privcon_schemas.grid import DispatchFileOptions, Grid, Line, LineLimits
+from privcon_schemas.party import (
+    PartyDescription,
+    PartyGenerator,
+    PartyHoldings,
+    PartyPeriod,
+    PartyPlan,
+    PartyRunRequest,
+    PartyRunResult,
+)
 from privcon_schemas.privacy import (
     AgentVerdict,
     Leak,
@@ -140,6 +149,13 @@ __all__ = [
     "LinkMask",
     "Noise",
     "Notice",
+    "PartyDescription",
+    "PartyGenerator",
+    "PartyHoldings",
+    "PartyPeriod",
+    "PartyPlan",
+    "PartyRunRequest",
+    "PartyRunResult",
     "PriceTrial",
     "PrivacyCheckRequest",
     "PrivacyCheckResult",

@@ -16,7 +16,7 @@ class Limits(Output):
     """The sizes past which a request is refused. `PRIVCON_` and the name in capitals sets each."""
 
     max_body_bytes: PositiveInt = 64 * 2**20
-    """The size of a request body."""
+    """The size of a request body, as it arrives and again once unpacked."""
     max_agents: PositiveInt = 200_000
     """Agents in a graph; also generators in a dispatch."""
     max_edges: PositiveInt = 1_000_000
@@ -28,9 +28,9 @@ class Limits(Output):
     max_steps: PositiveInt = 5_000_000
     """Consensus steps in a request."""
     max_work: PositiveInt = 50_000_000_000
-    """Edges x steps x components in a request."""
+    """Edges x steps x components, over all of a request's runs."""
     max_numbers: PositiveInt = 10_000_000
-    """Numbers in a response, or in the transcript that an attack works on."""
+    """Numbers in a body, a recording, a set of leaks or an attack's transcript."""
     max_dense_agents: PositiveInt = 3_000
     """Agents in an exact or dense job: exact rank, least squares, a digraph's eigenvalues."""
     max_estimator_agents: PositiveInt = 300
@@ -42,11 +42,11 @@ class Limits(Output):
     max_memory_bytes: PositiveInt = 4 * 2**30
     """Memory of one job (enforced on Linux)."""
     deadline_seconds: PositiveFloat = 120
-    """Time after which a job is stopped."""
+    """One job's time; also, each by itself, its upload, its wait in the queue and its download."""
     max_concurrent_jobs: PositiveInt = 4
     """Jobs that one server worker runs at once."""
     max_queued_jobs: NonNegativeInt = 32
-    """Requests that may wait behind those; the next gets 503."""
+    """Requests that may wait behind those, for each worker; the next gets 503."""
 
 
 class Fault(Output):
@@ -68,3 +68,5 @@ class Problem(Output):
     detail: str
     """The cause, and the cure."""
     errors: list[Fault]
+    parties: list[str] | None = None
+    """When a run between parties breaks off: those at fault, if anyone can tell."""

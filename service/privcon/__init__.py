@@ -1,4 +1,9 @@
-"""Private average consensus. Of this package, only `privcon.client` is a public interface."""
+"""Private average consensus and power dispatch.
+
+`privcon.client` studies networks and simulates dispatches, through a server or in this process.
+`privcon.party` computes with real parties, and `privcon.pandapower` converts pandapower networks.
+Those three and the models of `privcon_schemas` are public. The other modules are internal.
+"""
 
 from importlib.metadata import version
 

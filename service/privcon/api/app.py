@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import FileResponse
@@ -15,7 +16,7 @@ from starlette.types import ASGIApp
 
 from privcon import __version__
 from privcon.api import openapi
-from privcon.api.catalog import OPERATIONS
+from privcon.api.catalog import OPERATIONS, PARTY_PATH, PARTY_RUN_PATH
 from privcon.api.observability import Metrics, Observed
 from privcon.api.pool import JobPool
 from privcon.api.replies import Reply, internal_error, problem
@@ -25,6 +26,9 @@ from privcon.results.encoding import encode
 from privcon.settings import Settings
 from privcon_schemas import Health
 
+if TYPE_CHECKING:
+    from privcon.api.party import ServedParty
+
 _EXPLORER = Path(__file__).parent / "explorer"
 _DOCS = Path(__file__).parent / "docs.html"
 _ROUTING_ERRORS = {
@@ -33,10 +37,10 @@ _ROUTING_ERRORS = {
 }
 
 
-def create_app(settings: Settings | None = None) -> ASGIApp:
+def create_app(settings: Settings | None = None, party: "ServedParty | None" = None) -> ASGIApp:
     settings = settings or Settings()
     pool, metrics = JobPool(settings.limits), Metrics()
-    routes = Routes(settings, pool)
+    routes = Routes(settings, pool, party)
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
@@ -76,6 +80,8 @@ def create_app(settings: Settings | None = None) -> ASGIApp:
     get("/v1/limits")(routes.limits)
     for operation in OPERATIONS.values():
         app.post(operation.path)(routes.handler(operation))
+    get(PARTY_PATH)(routes.party)
+    app.post(PARTY_RUN_PATH)(routes.run_party)
     app.mount("/explorer", StaticFiles(directory=_EXPLORER))
     return Observed(app, metrics)
 

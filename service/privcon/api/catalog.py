@@ -24,6 +24,9 @@ from privcon.operations.simulate import simulate
 from privcon.operations.start_agent import start_agent
 from privcon.operations.step_agent import step_agent
 
+PARTY_PATH, PARTY_RUN_PATH = "/v1/party", "/v1/party/run"
+"""These are no operations: the server answers them itself, with no job."""
+
 
 @dataclass(frozen=True)
 class Operation:

@@ -46,6 +46,8 @@ mpc.gencost = [
 ];
 """
 
+PARTY_RUN = {"run": "2027-01-05T14", "input": [188.3, 7.17]}
+
 EXAMPLES: dict[str, Any] = {
     "simulate": _SCENARIO,
     "privacyCheck": {

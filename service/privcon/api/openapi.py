@@ -8,17 +8,25 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from privcon import __version__
-from privcon.api.catalog import OPERATIONS, Operation
-from privcon.api.examples import EXAMPLES
+from privcon.api.catalog import OPERATIONS, PARTY_PATH, PARTY_RUN_PATH, Operation
+from privcon.api.examples import EXAMPLES, PARTY_RUN
 from privcon.api.replies import PROBLEM_JSON
-from privcon_schemas import Health, Limits, Problem
+from privcon_schemas import (
+    Health,
+    Limits,
+    PartyDescription,
+    PartyRunRequest,
+    PartyRunResult,
+    Problem,
+)
 from privcon_schemas.common import LARGEST_NUMBER
 
 _DESCRIPTION = """Private average consensus: simulate it, learn who is protected from an attacker \
 and what still leaks, run the attacks, repair weak networks and dispatch generators.
 
 Whoever runs this service sees the references sent to it. To keep them private, each participant \
-runs the command `privcon join`, or calls `/v1/agent/start` and `/v1/agent/step` on its own copy.
+runs the command `privcon join`, or calls `/v1/party/run` on its own copy. With a transport of its \
+own, it can call `/v1/agent/start` and `/v1/agent/step` there instead.
 
 Ids are strings, and each value is a list of numbers no larger than 1e100. Messages flow from an \
 edge's `source` to its `target`. A list of numbers holds null only to mean "unbounded"."""
@@ -31,6 +39,16 @@ _ERRORS = {
     "422": "The request is invalid, or past a limit.",
     "503": "The service is busy. Retry after `Retry-After` seconds.",
 }
+_RUN_DESCRIPTION = """The answer comes when the run has ended, so set no timeout on it: the plan's \
+own timeout bounds each wait for the other parties. Hanging up ends the run."""
+_RUN_ERRORS = _ERRORS | {
+    "404": "The service was started without `--key`.",
+    "409": "Another run is going on.",
+    "422": "The request or its input is invalid, or the run showed that there is no solution.",
+    "500": "The fault is in this machine's key, port or clock.",
+    "502": "The run broke off. `parties` names those at fault.",
+    "503": "The service is shutting down, and has left the run.",
+}
 _OPTIONAL_KEY: list[dict[str, list[str]]] = [{}, {"bearerAuth": []}]
 _FORMATS = {"number": "double", "integer": "int64"}
 _NOISE = {"minimum": -LARGEST_NUMBER, "maximum": LARGEST_NUMBER, "exclusiveMaximum": 2**53}
@@ -38,6 +56,7 @@ _NOISE = {"minimum": -LARGEST_NUMBER, "maximum": LARGEST_NUMBER, "exclusiveMaxim
 
 def document() -> dict[str, Any]:
     models: list[type[BaseModel]] = [Health, Limits, Problem]
+    models += [PartyDescription, PartyRunRequest, PartyRunResult]
     for operation in OPERATIONS.values():
         models += [operation.input, operation.output]
     _, found = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
@@ -45,6 +64,7 @@ def document() -> dict[str, Any]:
     queries = {o.input.__name__ for o in OPERATIONS.values() if o.reads_file}
 
     paths = {o.path: {"post": _post(o, schemas[o.input.__name__])} for o in OPERATIONS.values()}
+    paths[PARTY_PATH], paths[PARTY_RUN_PATH] = {"get": _party()}, {"post": _party_run()}
     paths["/v1/limits"] = {"get": _get("limits", "List the limits on requests.", Limits)}
     paths["/v1/limits"]["get"]["security"] = _OPTIONAL_KEY
     paths["/v1/limits"]["get"]["responses"]["401"] = _error("401")
@@ -59,7 +79,7 @@ def document() -> dict[str, Any]:
                 "bearerAuth": {
                     "type": "http",
                     "scheme": "bearer",
-                    "description": "Needed only if the server sets PRIVCON_API_KEY.",
+                    "description": "Needed if the server sets PRIVCON_API_KEY, as a party must.",
                 }
             },
         },
@@ -74,8 +94,8 @@ def _content(model: type[BaseModel], media_type: str = "application/json") -> di
     return {media_type: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}}
 
 
-def _error(status: str) -> dict[str, Any]:
-    return {"description": _ERRORS[status], "content": _content(Problem, PROBLEM_JSON)}
+def _error(status: str, meanings: dict[str, str] = _ERRORS) -> dict[str, Any]:
+    return {"description": meanings[status], "content": _content(Problem, PROBLEM_JSON)}
 
 
 def _success(model: type[BaseModel]) -> dict[str, Any]:
@@ -124,9 +144,32 @@ def _post(operation: Operation, input_schema: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _party() -> dict[str, Any]:
+    route = _get("party", "Say which party this service is, and list its plans.", PartyDescription)
+    route["responses"] |= {status: _error(status, _RUN_ERRORS) for status in ("401", "404")}
+    return route | {"tags": ["party"], "security": _OPTIONAL_KEY}
+
+
+def _party_run() -> dict[str, Any]:
+    content = _content(PartyRunRequest)
+    content["application/json"]["example"] = PARTY_RUN
+    errors = {status: _error(status, _RUN_ERRORS) for status in sorted(_RUN_ERRORS)}
+    return {
+        "operationId": "runParty",
+        "tags": ["party"],
+        "summary": "Take part in one run with the other parties of a plan.",
+        "description": _RUN_DESCRIPTION,
+        "security": _OPTIONAL_KEY,
+        "requestBody": {"required": True, "content": content},
+        "responses": _success(PartyRunResult) | errors,
+    }
+
+
 def _plain(schema: dict[str, Any], *, is_item: bool = False) -> dict[str, Any]:
     """Give numbers their width, and make an optional field optional instead of a union."""
     choices = schema.pop("anyOf", None)
+    if choices and {"type": "null"} not in choices:  # a true union, whose forms never overlap
+        return schema | {"oneOf": [_plain(choice) for choice in choices]}
     schema = {**choices[0], **schema} if choices else schema
     for key in ("title", "propertyNames"):
         schema.pop(key, None)

@@ -22,7 +22,9 @@ class Reply:
     trace: str | None = None
 
 
-def problem(error: RequestError, trace: str | None = None) -> Reply:
+def problem(
+    error: RequestError, trace: str | None = None, *, parties: list[str] | None = None
+) -> Reply:
     document = Problem(
         type="about:blank",
         title=HTTPStatus(error.status).phrase,
@@ -30,8 +32,14 @@ def problem(error: RequestError, trace: str | None = None) -> Reply:
         code=error.code,
         detail=error.detail,
         errors=[Fault(pointer=at, detail=detail) for at, detail in error.faults],
+        parties=parties,
     )
     return Reply(error.status, encode(document), error.code, trace)
+
+
+def not_a_party() -> RequestError:
+    detail = "Only a service started with `privcon serve --key ... --plan ...` is a party."
+    return RequestError("not_a_party", detail, status=404)
 
 
 def internal_error(error: BaseException) -> Reply:

@@ -1,4 +1,4 @@
-"""The handlers behind `/v1`: check the key, read the body, hand it to a job."""
+"""The handlers behind `/v1`: check the key, read the body, hand it to a job or to the party."""
 
 import asyncio
 import hashlib
@@ -6,7 +6,7 @@ import hmac
 import re
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import ExitStack
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fastapi import Request, Response
 from starlette.requests import ClientDisconnect
@@ -16,10 +16,13 @@ from privcon.api.catalog import Operation
 from privcon.api.connection import LONGEST_PAUSE_SECONDS
 from privcon.api.job import Job, too_large
 from privcon.api.pool import JobPool
-from privcon.api.replies import PROBLEM_JSON, Reply
+from privcon.api.replies import PROBLEM_JSON, Reply, not_a_party
 from privcon.errors import RequestError
 from privcon.results.encoding import encode
 from privcon.settings import Settings
+
+if TYPE_CHECKING:
+    from privcon.api.party import ServedParty
 
 _EXTRA_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
 _CLIENT_LEFT = Reply(499, b"", "client_disconnected")
@@ -48,9 +51,10 @@ class _Holding(Response):
 class Routes:
     """The handlers of one server worker."""
 
-    def __init__(self, settings: Settings, pool: JobPool) -> None:
+    def __init__(self, settings: Settings, pool: JobPool, party: "ServedParty | None") -> None:
         self._limits = settings.limits
         self._pool = pool
+        self._party = party
         self._key = settings.api_key and _digest(settings.api_key.get_secret_value().encode())
 
     async def limits(self, request: Request) -> Response:
@@ -72,6 +76,27 @@ class Routes:
                 return _Holding(respond(request, reply), place.pop_all())
 
         return handle
+
+    async def party(self, request: Request) -> Response:
+        self._authorise(request)
+        if not self._party:
+            raise not_a_party()
+        return respond(request, Reply(200, encode(self._party.description)))
+
+    async def run_party(self, request: Request) -> Response:
+        self._authorise(request)
+        if not self._party:
+            raise not_a_party()
+        if request.query_params:
+            raise RequestError("invalid_request", "A run takes its options in the JSON body.")
+        self._read_headers(request)
+        async with self._party.turn():  # taken first, so that only one body is ever held
+            try:
+                body = await self._read_body(request)
+            except ClientDisconnect:
+                return respond(request, _CLIENT_LEFT)
+            reply = await _while_connected(self._party.run(body, self._limits), request)
+        return respond(request, reply)
 
     def _authorise(self, request: Request) -> None:
         if not self._key:

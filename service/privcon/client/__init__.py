@@ -7,6 +7,7 @@
 Requests and results are the models of `privcon_schemas`. Every failure is a `PrivConError`.
 """
 
+from functools import partial
 from typing import Self
 
 import httpx
@@ -16,6 +17,7 @@ from privcon.client.channel import Channel
 from privcon.client.conversions import from_networkx, to_array, to_networkx
 from privcon.client.errors import (
     AuthenticationError,
+    BrokenRunError,
     BusyError,
     InvalidRequestError,
     LimitExceededError,
@@ -26,6 +28,7 @@ from privcon.client.errors import (
 
 __all__ = [
     "AuthenticationError",
+    "BrokenRunError",
     "BusyError",
     "Client",
     "InvalidRequestError",
@@ -39,6 +42,7 @@ __all__ = [
 ]
 
 _TIMEOUT = httpx.Timeout(250, connect=5)  # a request may queue for one deadline and run for one
+_RUN_TIMEOUT = httpx.Timeout(250, connect=5, read=None)  # the plan bounds each of a run's waits
 
 
 class Client:
@@ -54,6 +58,9 @@ class Client:
         transport: httpx.BaseTransport | None = None,
     ) -> None:
         self._channel = Channel(base_url, api_key, timeout, retries, transport)
+        run_timeout = _RUN_TIMEOUT if timeout is _TIMEOUT else timeout
+        self._open_run_channel = partial(Channel, base_url, api_key, run_timeout, 0, transport)
+        self._run_channel: Channel | None = None
 
     @classmethod
     def local(cls, *, limits: wire.Limits | None = None) -> Self:
@@ -75,6 +82,8 @@ class Client:
     def close(self) -> None:
         """Release the connections."""
         self._channel.close()
+        self._run_channel = self._run_channel or self._channel  # closed, so none opens later
+        self._run_channel.close()
 
     def simulate(self, request: wire.SimulateRequest) -> wire.SimulateResult:
         """Run the consensus that a `SimulateRequest` describes."""
@@ -167,6 +176,18 @@ class Client:
         return self._channel.call(
             "/v1/dispatch/import", data, wire.DispatchImportResult, encoding=encoding, grid=grid
         )
+
+    def party(self) -> wire.PartyDescription:
+        """Which party the service is, and its plans."""
+        return self._channel.call("/v1/party", None, wire.PartyDescription)
+
+    def run_party(self, request: wire.PartyRunRequest) -> wire.PartyRunResult:
+        """Take part in one run, with the input in a `PartyRunRequest`.
+
+        It waits for the run's end, unless the client was given a `timeout`, and never retries.
+        """
+        self._run_channel = self._run_channel or self._open_run_channel()
+        return self._run_channel.post("/v1/party/run", request, wire.PartyRunResult)
 
     def limits(self) -> wire.Limits:
         """The `Limits` past which a request is refused."""

@@ -2,11 +2,12 @@
 
 PrivConError
     TransportError           no answer, or one that is not PrivCon's
-    ProblemError             a problem document: `.problem`, `.code`
+    ProblemError             a problem document: `.problem`, `.code`, `.parties`
         InvalidRequestError  400, 413, 422
             LimitExceededError
         AuthenticationError  401
-        BusyError            503, after the retries
+        BusyError            503, after the retries; 409 from a party in another run
+        BrokenRunError       502: a run between parties broke off
 """
 
 import privcon_schemas as wire
@@ -28,6 +29,7 @@ class ProblemError(PrivConError):
         super().__init__(problem)
         self.problem = problem
         self.code = problem.code
+        self.parties = problem.parties or []
 
     def __str__(self) -> str:
         return printable(f"{self.code}: {self.problem.detail}")
@@ -46,7 +48,11 @@ class AuthenticationError(ProblemError):
 
 
 class BusyError(ProblemError):
-    """The service stayed busy through every retry."""
+    """The service stayed busy through every retry, or its party cannot do a run now."""
+
+
+class BrokenRunError(ProblemError):
+    """A run between parties broke off. `parties` names those at fault, if anyone can tell."""
 
 
 _ERRORS: dict[str | int, type[ProblemError]] = {
@@ -54,7 +60,8 @@ _ERRORS: dict[str | int, type[ProblemError]] = {
     "deadline_exceeded": LimitExceededError,
     **dict.fromkeys((400, 413, 422), InvalidRequestError),
     401: AuthenticationError,
-    503: BusyError,
+    **dict.fromkeys((409, 503), BusyError),
+    502: BrokenRunError,
 }
 
 

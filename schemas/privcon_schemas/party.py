@@ -1,0 +1,106 @@
+"""A party behind HTTP: its plans, its input to a run, and the run's result."""
+
+from typing import Annotated
+
+from pydantic import Field
+from typing_extensions import TypeAliasType
+
+from privcon_schemas.common import Id, Input, Notice, Number, Output, Vector
+from privcon_schemas.dispatch import Cost
+
+# These two have names on the wire, so that each becomes one type in a generated SDK.
+PerPeriod = TypeAliasType("PerPeriod", Number | Vector)
+
+
+class PartyGenerator(Input):
+    """One of this party's own units."""
+
+    id: Id
+    cost: Cost
+    min_mw: PerPeriod | None = None
+    """One number, or one for each period. Default: no limit, or the cost's first point."""
+    max_mw: PerPeriod | None = None
+    """One number, or one for each period. Default: no limit, or the cost's last point."""
+    bus: Id | None = None
+    """Where it feeds the grid, if the plan has one."""
+
+
+class PartyHoldings(Input):
+    """What this party brings to a dispatch."""
+
+    generators: list[PartyGenerator] | None = None
+    load_mw: PerPeriod | None = None
+    """If the plan has no grid: its private load, as one number or one for each period."""
+    loads_mw: dict[Id, Number] | None = None
+    """If the plan has a grid: its private loads, by bus."""
+
+
+PartyInput = TypeAliasType(
+    "PartyInput", Annotated[list[Number], Field(min_length=1, fail_fast=True)] | PartyHoldings
+)
+
+
+class PartyRunRequest(Input):
+    """This party's part in one run."""
+
+    run: str | None = None
+    """The run's label, the same at every party: 1 to 128 printable characters. A recurring plan
+    needs one."""
+    input: PartyInput
+    """A list of numbers for an average, and an object for a dispatch."""
+    fingerprint: str | None = None
+    """Which plan to run, if the service has several. Case and spaces do not matter."""
+
+
+class PartyPeriod(Output):
+    """One period of a dispatch."""
+
+    price: float
+    outputs_mw: dict[str, float]
+
+
+class PartyRunResult(Output):
+    """What `privcon join --json` prints. Outputs are those of this party's own units."""
+
+    average: list[float] | None = None
+    """For an average: the mean of the parties' lists."""
+    price: float | None = None
+    """For a dispatch with one period and no grid."""
+    outputs_mw: dict[str, float] | None = None
+    """For a dispatch with one period."""
+    periods: list[PartyPeriod] | None = None
+    """For a dispatch with several periods."""
+    prices: dict[str, float] | None = None
+    """With a grid: the marginal cost of power at each bus."""
+    tolls: dict[str, float] | None = None
+    """With a grid: for each binding line, what one more MW of limit would save."""
+    watched: list[str] | None = None
+    """With a grid: the lines that were overloaded in some pass."""
+    rounds: int
+    """The one-way message delays on the longest chain."""
+    fingerprint: str
+    """The plan's."""
+    parties: list[str]
+    run: str | None = None
+    """The run's label, if it had one."""
+    warnings: list[Notice] = []
+
+
+class PartyPlan(Output):
+    """A plan that the service can run."""
+
+    fingerprint: str
+    task: str
+    """`average` or `dispatch`."""
+    algorithm: str
+    """`masked`, `private` or `sealed`."""
+    parties: list[str]
+    exposed_to: dict[str, list[str]]
+    """For each exposed party, every other party that could work out its input alone."""
+
+
+class PartyDescription(Output):
+    """The party that this service is, and its plans."""
+
+    name: str
+    plans: list[PartyPlan]
