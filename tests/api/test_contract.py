@@ -11,6 +11,7 @@ from tests.support.calls import warned
 from tests.support.graphs import PAPER_RUN, ROOT
 
 POSTS = {path: item["post"] for path, item in document()["paths"].items() if "post" in item}
+del POSTS["/v1/party/run"]  # its example needs peers, and has them in test_party_runs.py
 RUN = json.dumps(PAPER_RUN)
 
 

@@ -4,7 +4,6 @@ import gzip
 import json
 import re
 import signal
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
@@ -19,7 +18,7 @@ from privcon.api.server import longest_shutdown
 from privcon_schemas import Limits
 from tests.support.calls import call
 from tests.support.graphs import PAPER_RUN, ROOT, wire
-from tests.support.servers import serve, unread
+from tests.support.servers import serve, unread, wait_until
 
 ENDLESS = PAPER_RUN | {"steps": 10**10}
 LONG_ANSWER = PAPER_RUN | {
@@ -46,14 +45,6 @@ def at_work(server):
                 if job.cpu_percent(0.05) > 0 and job.cpu_times().user > 0.1:
                     return job
     pytest.fail("no job is at work")
-
-
-def wait_until(condition):
-    for _ in range(600):
-        if condition():
-            return
-        time.sleep(0.05)
-    pytest.fail("it never came about")
 
 
 def wait_for_requests_in_flight(server, count):

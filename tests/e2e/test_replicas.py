@@ -19,8 +19,7 @@ from playwright.sync_api import sync_playwright
 from privcon.api.catalog import OPERATIONS
 from privcon.api.examples import EXAMPLES
 from privcon.client import Client, LimitExceededError
-from tests.support.graphs import ROOT
-from tests.support.servers import free_port, running, serve
+from tests.support.servers import nginx, serve
 
 SECONDS = float(os.getenv("SOAK_SECONDS", "12"))
 CALLERS = 4
@@ -29,18 +28,6 @@ LOAD = [
     for name, example in EXAMPLES.items()
     if name != "startAgent"  # it takes no seed
 ]
-
-
-def nginx(folder, *replicas, edits=None):
-    port, text = free_port(), (ROOT / "examples/nginx.conf").read_text()
-    for old, new in zip((8000, 8001, 8002), (port, *(r.port for r in replicas)), strict=True):
-        text = text.replace(f":{old};", f":{new};")
-    for old, new in (edits or {}).items():
-        text = text.replace(old, new)
-    (folder / "nginx.conf").write_text(text)
-    program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
-    assert program, "install nginx"
-    return running([program, "-p", folder, "-e", "stderr", "-c", "nginx.conf"], port)
 
 
 def answers(url):

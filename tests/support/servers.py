@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -9,12 +10,14 @@ import tempfile
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
+from http.client import HTTPResponse
 from pathlib import Path
 
 import httpx
 import psutil
 
 PRIVCON = str(Path(sys.executable).with_name("privcon"))
+_NGINX_CONF = Path(__file__).parents[2] / "examples/nginx.conf"
 
 
 def free_port():
@@ -75,12 +78,38 @@ def serve(*arguments, program=PRIVCON, cwd=None, **settings):
     return running([program, "serve", "--port", str(port), *arguments], port, env=env, cwd=cwd)
 
 
+def nginx(folder, *replicas, edits=None):
+    port, text = free_port(), _NGINX_CONF.read_text()
+    for old, new in zip((8000, 8001, 8002), (port, *(r.port for r in replicas)), strict=True):
+        text = text.replace(f":{old};", f":{new};")
+    for old, new in (edits or {}).items():
+        text = text.replace(old, new)
+    (folder / "nginx.conf").write_text(text)
+    program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
+    assert program, "install nginx"
+    return running([program, "-p", folder, "-e", "stderr", "-c", "nginx.conf"], port)
+
+
 @contextmanager
-def unread(server, body):
+def unread(server, body, path="/v1/simulate", api_key="none"):
     """A request whose answer nobody reads. Leaving the block hangs up."""
     data = json.dumps(body).encode()
     with socket.create_connection(("127.0.0.1", server.port), timeout=60) as caller:
-        caller.sendall(
-            b"POST /v1/simulate HTTP/1.1\r\nContent-Length: %d\r\n\r\n%b" % (len(data), data)
-        )
+        head = f"POST {path} HTTP/1.1\r\nHost: privcon\r\nAuthorization: Bearer {api_key}\r\n"
+        caller.sendall(f"{head}Content-Length: {len(data)}\r\n\r\n".encode() + data)
         yield caller
+
+
+def answer_to(caller):
+    """The status and the JSON that an `unread` request gets."""
+    with HTTPResponse(caller) as response:
+        response.begin()
+        return response.status, json.loads(response.read())
+
+
+def wait_until(condition):
+    for _ in range(600):
+        if condition():
+            return
+        time.sleep(0.05)
+    raise AssertionError("it never came about")

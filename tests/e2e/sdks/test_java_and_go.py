@@ -18,6 +18,7 @@ LANGUAGES = {  # where the models are, how a field is declared, and the types th
         r"\b(Object|Float|Integer|BigDecimal)\b",
     ),
 }
+UNION_FORMS = {"go": r"(?m)^func \w+As\w+\(v (\S+)\)", "java": r'schemas\.put\("(.+?)"'}
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
@@ -32,3 +33,6 @@ def test_every_field_is_typed(language, tmp_path):
     types = [found for source in sources for found in re.findall(field, source)]
     assert len(types) == sum(len(schema.get("properties", ())) for schema in SCHEMAS.values())
     assert [name for name in types if re.search(weak, name)] == []
+    forms = [found for source in sources for found in re.findall(UNION_FORMS[language], source)]
+    assert len(forms) == sum(len(schema.get("oneOf", ())) for schema in SCHEMAS.values())
+    assert [name for name in forms if re.search(weak, name)] == []

@@ -4,11 +4,13 @@ import json
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pytest import approx
 
 from tests.support.graphs import ROOT
+from tests.support.served_party import API_KEY, HOLDINGS, NUMBERS, served_party
 
 HERE = Path(__file__).parent
 UV = str(ROOT / ".tools/bin/uv")
@@ -28,6 +30,17 @@ def run(folder, *command):
     return subprocess.check_output(command, cwd=folder, text=True, timeout=900)
 
 
+def assert_takes_part(folder, *command):
+    with served_party(folder, "average", "dispatch") as north, ThreadPoolExecutor(1) as threads:
+        printed = threads.submit(run, folder, *command, north.server.url, API_KEY)
+        with north.peers("average", NUMBERS, "1") as peers:
+            assert peers[0].result().average == [30]
+        with north.peers("dispatch", HOLDINGS, "2") as peers:
+            assert peers[0].result().price == approx(10)
+        found = json.loads(printed.result())
+    assert found == {"average": [30], "output": approx(50), "refusal": "invalid_input"}
+
+
 def test_openapi_python_client(server, tmp_path):
     generator = ["--from", "openapi-python-client==0.29.1", "openapi-python-client"]
     tool = [UV, "tool", "run", "--python", sys.executable, *generator]
@@ -37,10 +50,11 @@ def test_openapi_python_client(server, tmp_path):
     own_environment = [UV, "run", "--no-project", "--isolated", "--with", "./sdk"]
     printed = run(tmp_path, *own_environment, "python", HERE / "caller.py", server.url)
     assert json.loads(printed) == EXPECTED
+    assert_takes_part(tmp_path, *own_environment, "python", HERE / "party.py")
 
 
 def test_openapi_typescript(server, tmp_path):
-    for name in ("package.json", "caller.ts"):
+    for name in ("package.json", "caller.ts", "party.ts"):
         shutil.copy(HERE / name, tmp_path)
     run(tmp_path, "npm", "install", "--no-audit", "--no-fund")
     generate = [
@@ -51,5 +65,16 @@ def test_openapi_typescript(server, tmp_path):
         "privcon.d.ts",
     ]
     run(tmp_path, "npx", *generate)
-    run(tmp_path, "npx", "tsc", "--strict", "--skipLibCheck", "--module", "nodenext", "caller.ts")
+    run(
+        tmp_path,
+        "npx",
+        "tsc",
+        "--strict",
+        "--skipLibCheck",
+        "--module",
+        "nodenext",
+        "caller.ts",
+        "party.ts",
+    )
     assert json.loads(run(tmp_path, "node", "caller.js", server.url)) == EXPECTED
+    assert_takes_part(tmp_path, "node", "party.js")
