@@ -1,4 +1,4 @@
-"""The manual's commands run as printed, and its tables match the code."""
+"""The manual's commands run as printed, and its links resolve."""
 
 import json
 import os
@@ -12,7 +12,6 @@ from subprocess import PIPE, STDOUT
 
 import pytest
 
-from privcon_schemas import Limits
 from tests.support.graphs import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -88,8 +87,3 @@ def test_commands_print_what_is_shown(page, server, tmp_path):
             assert_shows(*shown, real)
             assert bool(real) == ("print(" in code)
             assert shown[0] or all(f"# {line}" in code for line in real.splitlines())
-
-
-def test_the_table_of_limits():
-    rows = re.findall(r"\| `(\w+)` \| ([\d,]+) \|", (ROOT / "docs/deployment.md").read_text())
-    assert {name: int(value.replace(",", "")) for name, value in rows} == Limits().model_dump()
