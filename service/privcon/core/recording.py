@@ -1,7 +1,7 @@
 """Watchers that keep part of a run."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,9 +21,7 @@ class Recorder:
     agents: Indices
     capacity: int
     every: int = 1
-
-    def __post_init__(self) -> None:
-        self._frames: list[Floats] = []
+    _frames: list[Floats] = field(default_factory=list, init=False)
 
     def __call__(self, step: int, run: Iteration) -> None:
         if step % self.every == 0 and len(self._frames) < self.capacity:

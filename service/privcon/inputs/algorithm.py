@@ -16,6 +16,7 @@ from privcon.inputs.graph import require_undirected
 from privcon_schemas import DifferentialPrivacy, Noise
 from privcon_schemas.scenario import RunSettings
 
+_DIVERGES = "Momentum can diverge on a digraph. Leave `{}` out."
 SETTINGS = sorted(frozenset().union(*(algorithm.settings for algorithm in ALGORITHMS.values())))
 
 
@@ -87,7 +88,7 @@ def choose_pace(
     field = "accelerate" if request.accelerate else "momentum"
     if not algorithm.takes_momentum:
         refuse_fields(request, [field], f"is not used by `{algorithm.name}`")
-    _refuse_momentum_if_directed(network, field)
+    require_undirected(network, _DIVERGES.format(field), pointer(field))
     if "perturbations" in algorithm.settings:
         refuse_fields(request, ["noise", "perturbations"], f"cannot be combined with `{field}`")
     return _pace_with_momentum(request.step_size, request.momentum, network, context)
@@ -102,7 +103,7 @@ def fastest_pace(
 ) -> tuple[float, float]:
     """The step size and the momentum, where whatever is not given is chosen for speed."""
     if accelerate or (accelerate is None and given is None and not network.directed):
-        _refuse_momentum_if_directed(network, "accelerate")
+        require_undirected(network, _DIVERGES.format("accelerate"), "/accelerate")
         return _pace_with_momentum(given, None, network, context)
     if given is None:
         return spectrum(network, context.limits.max_dense_agents).fastest_step(algorithm), 0.0
@@ -117,11 +118,6 @@ def _pace_with_momentum(
     if momentum:
         return step_size, momentum
     return spectrum(network, context.limits.max_dense_agents).accelerated(given)
-
-
-def _refuse_momentum_if_directed(network: Network, field: str) -> None:
-    detail = f"Momentum can diverge on a digraph. Leave `{field}` out."
-    require_undirected(network, detail, pointer(field))
 
 
 def read_noise(noise: Noise | None) -> FadingNoise | None:

@@ -33,7 +33,10 @@ def read_attacker(attacker: Attacker, named: NamedNetwork, algorithm: type[Itera
     )
 
 
-def read_bounds(bounds: Bounds | None, agents: Agents, components: int) -> Box:
+def read_bounds(
+    bounds: Bounds | None, agents: Agents, components: int, truth: Floats | None
+) -> Box:
+    """The bounds, which must hold the true references if there are any."""
     shape = (len(agents), components)
     box = Box(np.full(shape, -np.inf), np.full(shape, np.inf))
     if bounds is None:
@@ -55,17 +58,14 @@ def read_bounds(bounds: Bounds | None, agents: Agents, components: int) -> Box:
         raise RequestError(
             "invalid_request", f"`lower` is above `upper` for {listed(crossed)}.", at="/bounds"
         )
-    return box
-
-
-def require_within(box: Box, references: Floats, agents: Agents) -> None:
-    outside = agents.names(np.any((references < box.lower) | (references > box.upper), axis=1))
-    if outside:
+    values = box.lower if truth is None else truth
+    if outside := agents.names(np.any((values < box.lower) | (values > box.upper), axis=1)):
         raise RequestError(
             "references_out_of_bounds",
             f"The references of {listed(outside)} lie outside `bounds`. Widen the bounds.",
             faults=((pointer("references", one), "Outside the bounds.") for one in outside),
         )
+    return box
 
 
 def require_affordable_intervals(count: int, shape: Sequence[int], context: Context) -> None:

@@ -9,7 +9,7 @@ from privcon.core.randomness import Stream, generator
 from privcon.core.simulation import simulate
 from privcon.core.twins import NoTwinError, TwinChecker, TwinFinder
 from privcon.errors import NumericalError, RequestError, listed, pointer
-from privcon.inputs.attacker import read_attacker, read_bounds, require_within
+from privcon.inputs.attacker import read_attacker, read_bounds
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_graph
 from privcon.inputs.ids import Agents
@@ -45,8 +45,7 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
     if setup.start.masks is not None:
         context.limit_numbers((request.count + 1) * setup.start.masks.size, "Lower `count`")
     view = read_attacker(request.attacker, named, algorithm)
-    box = read_bounds(request.bounds, agents, references.shape[1])
-    require_within(box, references, agents)
+    box = read_bounds(request.bounds, agents, references.shape[1], references)
     freedom = decide(network, algorithm, view, context)
     finder = TwinFinder(network, algorithm, setup, freedom, box, request.count)
 

@@ -19,7 +19,6 @@ from privcon.inputs.attacker import (
     read_bounds,
     require_affordable_intervals,
     require_affordable_leaks,
-    require_within,
 )
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_graph
@@ -60,14 +59,18 @@ def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
         require_affordable_leaks(network, algorithm, view, context)
     freedom = decide(network, algorithm, view, context)
 
+    def read_box(components: int, truth: Floats | None) -> Box:
+        if request.bounds is not None:
+            require_affordable_intervals(len(chosen), (len(agents), components), context)
+        return read_bounds(request.bounds, agents, components, truth)
+
     references = seed = None
     if request.transcript:
         evidence = read_transcript(request, request.transcript, named, algorithm, view, context)
-        box = _read_box(request, agents, chosen, evidence.components, context)
+        box = read_box(evidence.components, None)
     else:
         references = read_references(request.references or {}, agents, context)
-        box = _read_box(request, agents, chosen, references.shape[1], context)
-        require_within(box, references, agents)
+        box = read_box(references.shape[1], references)
         plan = plan_run(request, request.algorithm, references, named, context, copies=2)
         spread = None if gives_start(request) else public_spread(request, references.shape[1])
         evidence, _ = eavesdrop(network, plan, view, spread, context)
@@ -99,14 +102,6 @@ def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
         seed=seed,
         warnings=context.warnings,
     )
-
-
-def _read_box(
-    request: AttackRequest, agents: Agents, chosen: Indices, components: int, context: Context
-) -> Box:
-    if request.bounds is not None:
-        require_affordable_intervals(len(chosen), (len(agents), components), context)
-    return read_bounds(request.bounds, agents, components)
 
 
 def _estimates(

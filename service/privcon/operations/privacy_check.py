@@ -10,17 +10,13 @@ from privcon.core.intervals.fitting import intervals
 from privcon.core.privacy.freedom import Freedom
 from privcon.core.privacy.masks import MaskFreedom
 from privcon.errors import NumericalError, RequestError, listed
-from privcon.inputs.algorithm import (
-    choose_algorithm,
-    choose_step_size,
-)
+from privcon.inputs.algorithm import choose_algorithm, choose_step_size
 from privcon.inputs.attacker import (
     interval_agents,
     read_attacker,
     read_bounds,
     require_affordable_intervals,
     require_affordable_leaks,
-    require_within,
 )
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_graph
@@ -50,10 +46,10 @@ def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyChec
         require_affordable_leaks(network, algorithm, view, context)
 
     freedom = decide(network, algorithm, view, context)
-    verdicts = agent_verdicts(agents, algorithm.secret, view, freedom)
+    verdicts = agent_verdicts(agents, algorithm.secret, freedom)
     if request.bounds is not None or request.intervals_for is not None:
         _add_intervals(verdicts, request, references, agents, freedom, context)
-    spread = least_std(request, network, algorithm, view, freedom, step_size, context)
+    spread = least_std(request, freedom, step_size, context)
     if spread is not None:
         components = 1 if references is None else references.shape[1]
         for verdict, std in zip(verdicts, open_list(spread), strict=True):
@@ -64,7 +60,7 @@ def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyChec
             "Perturbing `private` protects no one more, so `noise` changes nothing here. Did you "
             "mean the algorithm `decaying_noise`?",
         )
-    thin = thinly_covered(network, algorithm, view, freedom)
+    thin = thinly_covered(algorithm, freedom)
     if thin.any():
         context.warn(
             "weak_protection",
@@ -98,8 +94,7 @@ def _add_intervals(
     chosen = interval_agents(request.intervals_for, request.bounds, agents)
     if references is None:
         raise RequestError("missing_field", "Intervals need `references`.", at="/references")
-    box = read_bounds(request.bounds, agents, references.shape[1])
-    require_within(box, references, agents)
+    box = read_bounds(request.bounds, agents, references.shape[1], references)
     require_affordable_intervals(int(freedom.protected[chosen].sum()), references.shape, context)
     found = intervals(freedom, references, box, chosen)
     if found is None:

@@ -26,15 +26,13 @@ def assumptions(secret: Secret, view: View) -> list[str]:
     return stated
 
 
-def agent_verdicts(
-    agents: Agents, secret: Secret, view: View, freedom: Freedom
-) -> list[dict[str, Any]]:
+def agent_verdicts(agents: Agents, secret: Secret, freedom: Freedom) -> list[dict[str, Any]]:
     """An `AgentVerdict` for each agent, as a plain dict: a model each is slow on large graphs."""
     plain = "Its first message is its reference, and the attacker hears it."
     cases = [
-        (view.own, "It belongs to the attacker."),
-        (view.known, "The attacker knows its reference beforehand."),
-        (view.heard & (not secret.random), plain),
+        (freedom.view.own, "It belongs to the attacker."),
+        (freedom.view.known, "The attacker knows its reference beforehand."),
+        (freedom.view.heard & (not secret.random), plain),
         *freedom.reasons(),
     ]
     applies = np.array([mask for mask, _ in cases])

@@ -63,7 +63,7 @@ def out_of_reach(network: Network, plan: RunPlan, context: Context) -> str | Non
     fewest = steps_to_fade(slow / _BENEFIT_OF_DOUBT)
     if fewest is None or fewest <= stop.steps:
         return None
-    cure = _more_steps(network, plan, needed, modes, context)
+    cure = _more_steps(network, plan, needed, _faster(network, plan, modes, Faults()), context)
     return f"`{plan.algorithm.name}` cannot settle within {stop.steps:,} steps. {cure}"
 
 
@@ -96,7 +96,7 @@ def _advice(
     # A caller who fixed the steps is not kept waiting for eigenvalues that are slow to find.
     quick = network.size <= _SMALL_GRAPH or network.edge_count <= 2 * network.size
     if faults.departures or (plan.stop.exact and not quick):
-        return _more_steps(network, plan, None, None, context, faults)
+        return _more_steps(network, plan, None, _faster(network, plan, None, faults), context)
     modes = spectrum(network, context.limits.max_dense_agents)
     pace = setup.step_size * (1 - faults.link_failure_probability)
     shrinkage = float(np.min(tolerance / sizes))
@@ -105,7 +105,8 @@ def _advice(
         return _rounding(setup, sizes)
     shrinkage = float(np.min(tolerance / np.maximum(errors, tolerance))) / 10
     further = modes.steps_needed(algorithm, pace, shrinkage, setup.momentum)
-    return _more_steps(network, plan, further and outcome.steps + further, modes, context, faults)
+    faster = _faster(network, plan, modes, faults)
+    return _more_steps(network, plan, further and outcome.steps + further, faster, context)
 
 
 def _rounding(setup: Setup, sizes: Floats) -> str:
@@ -121,12 +122,7 @@ def _rounding(setup: Setup, sizes: Floats) -> str:
 
 
 def _more_steps(
-    network: Network,
-    plan: RunPlan,
-    needed: int | None,
-    modes: Spectrum | None,
-    context: Context,
-    faults: Faults | None = None,
+    network: Network, plan: RunPlan, needed: int | None, faster: str, context: Context
 ) -> str:
     """How many steps the run needs, and the ways to need fewer that are open to it."""
     field = "steps" if plan.stop.exact else "max_steps"
@@ -134,7 +130,6 @@ def _more_steps(
         "It needs more steps" if needed is None else f"It needs about {_rounded_up(needed):,} steps"
     )
     most = affordable_steps(network, plan.setup.references.shape[1], context)
-    faster = _faster(network, plan, modes, faults or Faults())
     if (needed or plan.stop.steps + 1) > most:
         return f"{count}, which the limits do not allow: {faster}."
     return f"{count}: raise `{field}`, or {faster}."

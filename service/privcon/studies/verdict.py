@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import Iteration
 from privcon.core.arrays import Floats, Mask, row_norms
 from privcon.core.graphs.network import Network
@@ -34,25 +35,19 @@ def decide(
 
 
 def least_std(
-    request: PrivacyCheckRequest,
-    network: Network,
-    algorithm: type[Iteration],
-    view: View,
-    freedom: Freedom,
-    step_size: float,
-    context: Context,
+    request: PrivacyCheckRequest, freedom: Freedom, step_size: float, context: Context
 ) -> Floats | None:
     """The attacker's least standard deviation for each agent, if the request says enough."""
     if request.differential_privacy is not None:
         return np.where(freedom.protected, laplace_std(request.differential_privacy), 0.0)
-    noise = read_noise(request.noise)
+    network, view, noise = freedom.network, freedom.view, read_noise(request.noise)
     if not isinstance(freedom, CoveredFreedom):
         return None if request.start_spread is None else np.where(freedom.protected, np.inf, 0.0)
-    if algorithm.secret.in_every_message and noise is not None:
+    if noise and ALGORITHMS[request.algorithm].secret.in_every_message:
         assert isinstance(freedom, SecretStartFreedom)
         what = "agents in the estimator's covariance"
         context.limit("max_estimator_agents", network.size, what, "Leave out `noise`", at="/noise")
-        return decaying_noise_std(network, view, freedom, noise, step_size)
+        return decaying_noise_std(freedom, noise, step_size)
     if request.start_spread is None:
         return None
     if isinstance(freedom, MaskFreedom):
@@ -63,10 +58,9 @@ def least_std(
     return request.start_spread * freedom.spread()
 
 
-def thinly_covered(
-    network: Network, algorithm: type[Iteration], view: View, freedom: Freedom
-) -> Mask:
+def thinly_covered(algorithm: type[Iteration], freedom: Freedom) -> Mask:
     """Protected agents that a unit change of the hidden starts hardly moves."""
+    network, view = freedom.network, freedom.view
     if not algorithm.secret.replaces_start or not isinstance(freedom, SecretStartFreedom):
         return np.zeros(network.size, dtype=bool)
     if 0 < freedom.exact_size(network, view) <= _QUICK_BASIS_AGENTS:

@@ -94,10 +94,11 @@ class Iteration(ABC):
         """The start that hides a twin's change of references: `shifts` is its e, or its masks'."""
         raise TypeError("This algorithm has no secret start.")
 
-    @staticmethod
-    def limit(setup: Setup) -> Floats:
+    @classmethod
+    def limit(cls, setup: Setup) -> Floats:
         """The value that the agents will agree on if no one leaves."""
-        return np.asarray(setup.references.mean(axis=0))
+        values = setup.references if cls.secret.cancels else setup.start.states
+        return np.asarray(values.mean(axis=0))
 
     @staticmethod
     def default_step(max_degree: float) -> float:

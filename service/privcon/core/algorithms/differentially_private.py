@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Setup, Start
+from privcon.core.algorithms.base import Start
 from privcon.core.algorithms.laplacian import Laplacian
 from privcon.core.arrays import Floats
 from privcon.core.graphs.network import Network
@@ -21,7 +21,3 @@ class DifferentiallyPrivate(Laplacian):
     ) -> Start:
         """`spread` is the noise's standard deviation, which is √2 times its scale."""
         return Start(references + rng.laplace(scale=spread / np.sqrt(2), size=references.shape))
-
-    @staticmethod
-    def limit(setup: Setup) -> Floats:
-        return np.asarray(setup.start.states.mean(axis=0))

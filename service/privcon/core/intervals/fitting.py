@@ -60,9 +60,18 @@ class Fitter:
         self._spend(self._setup_effort)
         return ExactSums(self._freedom, self._spend)
 
-    def _asker(self, base: Floats, box: Box) -> "_Asker":
+    def _asker(self, base: Floats, box: Box) -> Callable[[Callable[[Polytope], Answer]], Answer]:
+        """Puts a question to floating point, if that is tried, and else to the exact polytope."""
         first = FloatPolytope(self._in_floats, base, box) if self._in_floats else None
-        return _Asker(first, lambda: ExactPolytope(self._sums, base, box))
+        exact = cache(lambda: ExactPolytope(self._sums, base, box))
+
+        def ask(question: Callable[[Polytope], Answer]) -> Answer:
+            if first is not None:
+                with suppress(NumericalError):
+                    return question(first)
+            return question(exact())
+
+        return ask
 
     def ranges(self, base: Floats, box: Box, agents: Indices) -> Floats | None:
         """The least and greatest reference of these agents, as two rows; None if nothing fits."""
@@ -83,19 +92,6 @@ class Fitter:
 
     def mixture(self, base: Floats, box: Box, objectives: Floats, shares: Floats) -> Move:
         return self._asker(base, box)(lambda polytope: polytope.mixture(objectives, shares))
-
-
-class _Asker:
-    """Puts a question to the first polytope, if any, and to the exact one if that fails."""
-
-    def __init__(self, first: Polytope | None, exact: Callable[[], Polytope]) -> None:
-        self._first, self._exact = first, cache(exact)
-
-    def __call__(self, question: Callable[[Polytope], Answer]) -> Answer:
-        if self._first is not None:
-            with suppress(NumericalError):
-                return question(self._first)
-        return question(self._exact())
 
 
 def intervals(freedom: Freedom, base: Floats, box: Box, agents: Indices) -> Box | None:

@@ -35,13 +35,13 @@ class Freedom(ABC):
     """For each protected agent, an agent whose secret moves it."""
 
     def __init__(self, network: Network, view: View) -> None:
-        self._network, self._view = network, view
+        self.network, self.view = network, view
         self.witnesses = np.full(network.size, NO_WITNESS)
 
     @staticmethod
-    @abstractmethod
     def exact_size(network: Network, view: View) -> int:
-        """The side of the dense matrix that this verdict would eliminate."""
+        """The side of the dense matrix that this verdict would eliminate, at most."""
+        return network.size
 
     @abstractmethod
     def reasons(self) -> list[tuple[Mask, str]]:

@@ -62,18 +62,13 @@ class MaskFreedom(CoveredFreedom):
 
     def groups(self) -> list[Indices]:
         """The members of each group, in the graph's order."""
-        return by_label(self._labels, np.flatnonzero(~self._view.own))
+        return by_label(self._labels, np.flatnonzero(~self.view.own))
 
     @cached_property
     def directions(self) -> Sparse:
         """Each moves value to one protected agent from the next of its group."""
-        gains, losses = (selection(agents, self._network.size) for agents in self._pairs)
+        gains, losses = (selection(agents, self.network.size) for agents in self._pairs)
         return gains - losses
-
-    def combinations(self) -> Sparse:
-        found, rows = np.unique(self._labels[self._chain], return_inverse=True)
-        shape = (len(found), self._network.size)
-        return sparse.csr_array((np.ones(len(rows)), (rows, self._chain)), shape=shape)
 
     def exact_sums(self) -> list[Exact]:
         members = np.split(self._chain, np.flatnonzero(np.diff(self._labels[self._chain])) + 1)
@@ -82,9 +77,9 @@ class MaskFreedom(CoveredFreedom):
     @cached_property
     def _forest(self) -> tuple[Indices, Indices, "SuperLU[np.float64]"]:
         """A spanning tree of each group: the edges, the agents but the roots, and B's factors."""
-        network = self._network
+        network = self.network
         sources, targets, _ = network.edges()
-        secret = np.flatnonzero(~network.touching(self._view.own))
+        secret = np.flatnonzero(~network.touching(self.view.own))
         # SciPy 1.16's spanning tree takes only 32-bit indices.
         places = sources[secret].astype(np.int32), targets[secret].astype(np.int32)
         numbered = sparse.csr_array((secret + 1.0, places), shape=network.adjacency.shape)
@@ -96,7 +91,7 @@ class MaskFreedom(CoveredFreedom):
     def move(self, change: Floats) -> Move:
         """Carry the change along the spanning trees."""
         tree, rest, factors = self._forest
-        shifts = np.zeros(self._network.edge_count)
+        shifts = np.zeros(self.network.edge_count)
         shifts[tree] = factors.solve(change[rest])
         return Move(change, shifts)
 
@@ -105,11 +100,11 @@ class MaskFreedom(CoveredFreedom):
 
         With no known reference, that is the number of the agent's masks that stay secret.
         """
-        network = self._network
-        cover = network.incidence[:, np.flatnonzero(~network.touching(self._view.own))]
+        network = self.network
+        cover = network.incidence[:, np.flatnonzero(~network.touching(self.view.own))]
         covariance = sparse.csr_array(cover @ cover.T)
         variances = covariance.diagonal()
-        telling = np.flatnonzero(self._view.known & (self._unknowns > 1))
+        telling = np.flatnonzero(self.view.known & (self._unknowns > 1))
         if telling.size:
             rows = covariance[telling].tocsc()
             factors = splu(rows[:, telling], permc_spec="MMD_AT_PLUS_A")

@@ -33,10 +33,6 @@ class PublicStartFreedom(Freedom):
         self.dimension = len(self._echelon.free)
         self.witnesses[self.protected] = np.flatnonzero(self.protected)
 
-    @staticmethod
-    def exact_size(network: Network, view: View) -> int:
-        return network.size
-
     def reasons(self) -> list[tuple[Mask, str]]:
         traded = (
             "Its reference can be traded against other hidden agents' with no effect on any "
@@ -44,26 +40,26 @@ class PublicStartFreedom(Freedom):
         )
         return [
             (self.protected, traded),
-            (surrounded(self._network, self._view.heard), SURROUNDED),
+            (surrounded(self.network, self.view.heard), SURROUNDED),
             (~self.protected, "With no secret start, the heard messages determine its reference."),
         ]
 
     def _equations(self, prime: int) -> Echelon:
         """All that the attacker learns about the hidden references."""
-        network, hidden = self._network, self._hidden
+        network, hidden = self.network, self._hidden
         columns = modular.laplacian_rows(network, np.arange(network.size), prime)[:, hidden]
-        border = np.flatnonzero(self._view.heard & network.hearing(self._view.hidden))
+        border = np.flatnonzero(self.view.heard & network.hearing(self.view.hidden))
         step = modular.Multiplier(columns[hidden].T.tocsr(), prime)
         observed = _krylov_basis(step, columns[border].toarray().T, prime)
         if observed.shape[1] == len(hidden):
             return Echelon.of(sparse.eye_array(len(hidden), dtype=np.int64, format="csr"), prime)
-        known = np.eye(len(hidden), dtype=np.int64)[self._view.known[hidden]]
+        known = np.eye(len(hidden), dtype=np.int64)[self.view.known[hidden]]
         return Echelon.of(np.vstack([observed.T, known]), prime)
 
     @cached_property
     def directions(self) -> Sparse:
         """Each direction is 1 at one free agent and 0 at the other free agents."""
-        size = self._network.size
+        size = self.network.size
         followers = selection(self._hidden[self._echelon.pivots[self._moved]], size)
         leaders = selection(self._hidden[self._echelon.free], size)
         values = np.array(self._coefficients, dtype=np.float64)
@@ -83,7 +79,7 @@ class PublicStartFreedom(Freedom):
         """
         rows, free = self._moved.tolist(), self._echelon.free.tolist()
         residues, modulus = [0] * (len(rows) * len(free)), 1
-        for prime in islice(modular.primes(self._network), _MOST_PRIMES):
+        for prime in islice(modular.primes(self.network), _MOST_PRIMES):
             matrix = (self._echelon if modulus == 1 else self._equations(prime)).matrix
             entries = (int(matrix[row, column]) for row in rows for column in free)
             inverse = pow(modulus, -1, prime)

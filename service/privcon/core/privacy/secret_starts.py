@@ -61,15 +61,15 @@ class SecretStartFreedom(CoveredFreedom):
     def reasons(self) -> list[tuple[Mask, str]]:
         protected = self.protected
         return [
-            (protected & self._view.hidden, "The attacker never hears it."),
+            (protected & self.view.hidden, "The attacker never hears it."),
             (protected, "It hears a hidden agent, whose messages the attacker lacks."),
-            (surrounded(self._network, self._view.heard), SURROUNDED),
+            (surrounded(self.network, self.view.heard), SURROUNDED),
             (~protected, "The known references and the sums that leak determine its reference."),
         ]
 
     def _eliminate(self) -> int:
         """Find whom the tied agents can still move, and return the rank of the equations."""
-        network = self._network
+        network = self.network
         prime = next(modular.primes(network))
         equations = modular.laplacian_rows(network, self.telling, prime)[:, self._tied]
         echelon = modular.Echelon.of(equations, prime)
@@ -85,13 +85,13 @@ class SecretStartFreedom(CoveredFreedom):
     @cached_property
     def shifts(self) -> Sparse:
         """An orthonormal basis, as (N, dimension), of the e that keep known references fixed."""
-        size = self._network.size
+        size = self.network.size
         basis = selection(np.flatnonzero(self._loose), size)
         nullity = len(self._tied) - self._rank
         if not nullity:
             return basis
         movable = self._tied[self._movable[self._tied]]
-        equations = self._network.laplacian[self.telling][:, movable].toarray()
+        equations = self.network.laplacian[self.telling][:, movable].toarray()
         lengths = np.linalg.norm(equations, axis=1)
         right = linalg.svd(equations[lengths > 0] / lengths[lengths > 0, None])[2]
         null = selection(movable, size) @ sparse.csr_array(right[-nullity:].T)
@@ -100,12 +100,12 @@ class SecretStartFreedom(CoveredFreedom):
     @cached_property
     def directions(self) -> Sparse:
         keep = sparse.diags_array(self.protected.astype(np.float64))
-        return sparse.csr_array(keep @ self._network.laplacian @ self.shifts)
+        return sparse.csr_array(keep @ self.network.laplacian @ self.shifts)
 
     def combinations(self) -> Sparse:
         """One for each heard agent: 1 there, 0 at the other heard agents, and wᵀ L_H = 0."""
         count = int(self.protected.sum()) - self.dimension
-        network, hidden = self._network, self._view.hidden
+        network, hidden = self.network, self.view.hidden
         if not count:
             return sparse.csr_array((0, network.size))
         border = self._border
@@ -128,11 +128,11 @@ class SecretStartFreedom(CoveredFreedom):
     @cached_property
     def _border(self) -> Indices:
         """The heard agents that hear a hidden one."""
-        return np.flatnonzero(self._view.heard & self._network.hearing(self._view.hidden))
+        return np.flatnonzero(self.view.heard & self.network.hearing(self.view.hidden))
 
     def sums_size(self) -> Size:
         """About how large `exact_sums` is, by Hadamard's bound."""
-        network, hidden = self._network, self._view.hidden
+        network, hidden = self.network, self.view.hidden
         weights, which = np.unique(network.adjacency.data, return_inverse=True)
         stride = len(weights) // _SAMPLE + 1
         sample = [
@@ -145,14 +145,14 @@ class SecretStartFreedom(CoveredFreedom):
 
     @cached_property
     def _exact_hidden_block(self) -> fmpq_mat:
-        hidden = np.flatnonzero(self._view.hidden)
-        return laplacian_block(self._network, hidden, hidden)
+        hidden = np.flatnonzero(self.view.hidden)
+        return laplacian_block(self.network, hidden, hidden)
 
     def exact_sums(self) -> list[Exact]:
         if self.protected.sum() == self.dimension:
             return []
-        border, hidden = self._border, np.flatnonzero(self._view.hidden)
-        pulls = -laplacian_block(self._network, border, hidden).transpose()
+        border, hidden = self._border, np.flatnonzero(self.view.hidden)
+        pulls = -laplacian_block(self.network, border, hidden).transpose()
         weights = self._exact_hidden_block.transpose().solve(pulls).tolist()
         agents = np.append(border, hidden)
         columns = np.eye(len(border), dtype=int).tolist() + weights
@@ -167,19 +167,19 @@ class SecretStartFreedom(CoveredFreedom):
     @property
     def tame(self) -> bool:
         """Whether the weights that matter are near enough in size for floating point."""
-        network, hidden = self._network, self._view.hidden
+        network, hidden = self.network, self.view.hidden
         weights = network.adjacency.data[hidden[network.listeners] | hidden[network.speakers]]
         return bool(weights.max() <= _TAME_WEIGHTS * weights.min())
 
     @cached_property
     def cover(self) -> Sparse:
         """L's columns for the hidden agents whose starts some free direction moves."""
-        return self._network.laplacian[:, np.flatnonzero(self._movable)]
+        return self.network.laplacian[:, np.flatnonzero(self._movable)]
 
     @cached_property
     def _cover_factors(self) -> "SuperLU[np.float64] | None":
         with suppress(RuntimeError):
-            if self._network.cheap_to_factor:
+            if self.network.cheap_to_factor:
                 square = self.cover[np.flatnonzero(self._movable)]
                 return splu(square.T.tocsc(), permc_spec="MMD_AT_PLUS_A")
         return None
@@ -188,30 +188,30 @@ class SecretStartFreedom(CoveredFreedom):
         """Columns y for which y·(cover @ place) is costs·place, or None if that is too dear."""
         if self._cover_factors is None:
             return None
-        found = np.zeros((self._network.size, costs.shape[1]))
+        found = np.zeros((self.network.size, costs.shape[1]))
         found[self._movable] = self._cover_factors.solve(costs)
         return found
 
     def shifted(self, place: Floats) -> Move:
         """The move by `cover @ place`, which must leave the known references as they are."""
-        shifts = np.zeros(self._network.size)
+        shifts = np.zeros(self.network.size)
         shifts[self._movable] = place
-        return Move(laplacian_times(self._network, shifts)[0] * self.protected, shifts)
+        return Move(laplacian_times(self.network, shifts)[0] * self.protected, shifts)
 
     def move(self, change: Floats) -> Move:
         return self.exact_move(dict(enumerate(map(exactly, change))))
 
     def exact_move(self, change: Exact) -> Move:
-        hidden = np.flatnonzero(self._view.hidden).tolist()
+        hidden = np.flatnonzero(self.view.hidden).tolist()
         wanted = fmpq_mat([[change.get(agent, 0)] for agent in hidden])
         shifts = dict(zip(hidden, self._exact_hidden_block.solve(wanted).entries(), strict=True))
-        return Move(as_floats(change, self._network.size), as_floats(shifts, self._network.size))
+        return Move(as_floats(change, self.network.size), as_floats(shifts, self.network.size))
 
     def random_move(self, rng: np.random.Generator) -> Move | None:
         if self._rank and not self.tame:
             return None
         shifts = product(self.shifts, rng.normal(size=self.dimension))
-        change, sizes = laplacian_times(self._network, shifts)
+        change, sizes = laplacian_times(self.network, shifts)
         if np.any(~self.protected & (np.abs(change) > _RESIDUAL * sizes)):
             return None
         return Move(change * self.protected, shifts)
@@ -222,7 +222,7 @@ class SecretStartFreedom(CoveredFreedom):
     def fit_known(self, base: Floats, known: Floats) -> tuple[Floats, Floats]:
         if not self._rank:
             return base, np.ones(len(base))
-        laplacian = self._network.laplacian[:, self._tied]
+        laplacian = self.network.laplacian[:, self._tied]
         left, values, right = linalg.svd(laplacian[self.telling].toarray(), full_matrices=False)
         left, values, right = left[:, : self._rank], values[: self._rank], right[: self._rank]
         values = np.maximum(values, values[0] * 1e-17)

@@ -4,18 +4,14 @@ import numpy as np
 from scipy import linalg
 
 from privcon.core.arrays import Floats
-from privcon.core.graphs.network import Network
 from privcon.core.privacy.secret_starts import SecretStartFreedom
-from privcon.core.privacy.view import View
 from privcon.core.randomness import FadingNoise
 from privcon.errors import NumericalError
 
 _LEAST_INFORMATION = 1e-12
 
 
-def decaying_noise_std(
-    network: Network, view: View, freedom: SecretStartFreedom, noise: FadingNoise, step_size: float
-) -> Floats:
+def decaying_noise_std(freedom: SecretStartFreedom, noise: FadingNoise, step_size: float) -> Floats:
     """The limiting standard deviation of the maximum-likelihood estimate of each reference.
 
     To pass off r + L_H e as r, the hidden agents' summed messages z must go from e / h to 0. With
@@ -23,6 +19,7 @@ def decaying_noise_std(
     least such noise, weighted by decay^-2k, is the cost P of a linear-quadratic regulator, and
     P / (h std)² is the attacker's information about e.
     """
+    network, view = freedom.network, freedom.view
     hidden = np.flatnonzero(view.hidden)
     if not freedom.dimension:
         return np.zeros(network.size)
