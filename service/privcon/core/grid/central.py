@@ -4,6 +4,7 @@ It shares only the DC model with the agents' search, and serves to check it.
 """
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy import sparse
@@ -74,7 +75,7 @@ class _Program:
         values = [None, sparse.csr_array(rows[:, buses]), -sparse.eye_array(len(rows))]
         solved = linprog(
             np.append(blocks.costs / self._price, np.zeros(len(buses) + len(rows))),
-            A_eq=sparse.block_array([totals, values]),
+            A_eq=cast(Floats, sparse.block_array([totals, values])),  # typed as dense only
             b_eq=np.zeros(len(buses) + len(rows)),
             bounds=bounds.T / self._power,
             options={
