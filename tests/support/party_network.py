@@ -21,10 +21,13 @@ def card(name):
         return keygen(name, address=f"{name}.invalid:1", folder=folder)
 
 
-def plan_of(graph, task="average", **settings):
+def plan_of(graph, task="average", *, unreachable=None, **settings):
     """The plan on a networkx graph, whose nodes are 0, 1, 2 and so on, up to 9."""
+    cards = [card(str(n)) for n in graph if n != unreachable]
+    if unreachable is not None:
+        cards.append(card(str(unreachable)).model_copy(update={"address": None}))
     links = [(str(one), str(other)) for one, other in graph.edges]
-    return make_plan([card(str(n)) for n in graph], task, links=links, timeout=TIMEOUT, **settings)
+    return make_plan(cards, task, links=links, timeout=TIMEOUT, **settings)
 
 
 class End:
@@ -36,13 +39,18 @@ class End:
 
     def write(self, data):
         run, sender, receiver = self.run, self.owner, self.other.owner
-        if sender in run.frozen or not self.open:
+        if not self.open:
+            return
+        if sender in run.frozen:
+            run.at(run.now, sender, self.write, data)
             return
         reader = Reader(10)
         reader.feed(data)
         message = reader.next()
         if run.meddle:
             data = run.meddle(run, sender, receiver, message, data)
+        if sender in run.frozen:
+            run.at(run.now, sender, self.write, data)
         if sender in run.frozen or not self.open:
             return
         if isinstance(message, Data):
@@ -99,7 +107,7 @@ class Run:
             self.launch(plans[me] if plans else plan, me, data, start, run=run, record=record)
 
     def launch(self, plan, me, data, start, **options):
-        """Add a process. If another of its party is listening then, it only dials."""
+        """Add a process. It never starts if another of its party then holds the port."""
         process = len(self.parties)
         self.plans.append(plan)
         self.parties.append(Participant(plan, me, data, accept_exposure=True, **options))
@@ -138,8 +146,11 @@ class Run:
         """Its timer fires before it reads what has come, which is the worse order."""
         self.frozen.discard(process)
         held = [event for event in self._held if event[2] == process]
-        for _, _, _, action, arguments in sorted(held, key=lambda event: event[3] != self._tick):
+        for _, _, _, action, arguments in sorted(held, key=self._urgency):
             self.at(self.now, process, action, *arguments)
+
+    def _urgency(self, event):
+        return {"write": 0, "_tick": 1}.get(event[3].__name__, 2)
 
     def on_stop(self, process):
         """Called once for each process that has ended."""
@@ -174,9 +185,11 @@ class Run:
 
     def _start(self, process):
         plan, party = self.plans[process], self.parties[process]
-        self.boards[process] = Switchboard(plan, party.session(self.now))
-        if self._listeners.setdefault(party.me, process) in self.gone:
+        if plan.parties[party.me].address:
+            if self._listeners.setdefault(party.me, process) not in {process, *self.gone}:
+                return
             self._listeners[party.me] = process
+        self.boards[process] = Switchboard(plan, party.session(self.now))
         for peer in plan.topology.neighbours[party.me]:
             if plan.dials(party.me, peer):
                 self._dial(process, peer)

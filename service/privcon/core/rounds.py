@@ -38,6 +38,8 @@ class Fault(IntEnum):
     GARBLED_TOTAL = 9
     GARBLED_SHARES = 10
     DIFFERENT_RUN = 11
+    TOO_LATE = 12
+    """The witness has stopped waiting for them. Its code is that of `NEVER_JOINED`."""
 
 
 class ProtocolError(Exception):

@@ -149,6 +149,10 @@ class Session:
             if self.opening or (peer in self._awaited and not state.inbox):
                 self._abort(why)  # otherwise it may just have finished
 
+    def replaced(self, peer: int) -> None:
+        """A neighbour has fallen silent, and its successor is about to connect."""
+        self._forget(peer, self.watch.absence(peer, Fault.STALLED))
+
     def tick(self, now: float) -> None:
         self.watch.awake(now)
         if self.running and now >= self.deadline and (blame := self.held_up_by(now)):
@@ -328,9 +332,9 @@ class Session:
         if not self.running or now < self.watch.began + pulse:
             return
         blame = self.held_up_by(now) if now >= self.watch.since + pulse else None
-        news = Waiting(self.round, blame) if blame else self._told if self.opening else None
-        news = news or (None if self.opening else Working(self.round))
-        if news and ((blame and news != self._told) or now >= self._told_at + pulse):
+        usual = self._told if self.opening else Working(self.round)
+        news = Waiting(self.round, blame) if blame else usual
+        if news and ((blame and news != self._told) or now >= self._told_at + 0.9 * pulse):
             self._told, self._told_at = news, now
             for peer in self._peers:
                 self._send(peer, news)

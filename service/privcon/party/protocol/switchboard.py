@@ -142,11 +142,11 @@ class Switchboard:
                 wire.write(encode(Taken()))
                 self._hang_up(wire)
                 return
-            silent = now > held_since + _SILENT_PULSES * pulse
+            silent = now > heard_at + _SILENT_PULSES * pulse
             if not (silent and session.patient and session.opening):
                 return
             self._hang_up(first)
-            session.closed(peer, now)
+            session.replaced(peer)
         if self._is_free(peer):
             wire.write(encode(session.hello))
             self._admit(wire, now)

@@ -7,7 +7,7 @@ the same chains, and renews the wait.
 """
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from privcon.core.rounds import Fault
@@ -15,11 +15,13 @@ from privcon.party.protocol.messages import Blame, Waiting
 
 _EXCUSE_LIFE = 0.4
 """The share of the timeout for which a `Waiting` counts as a sign of life."""
+_OPENING_EXCUSE_PULSES = 4
+"""The same for word that someone has not joined, which is soon out of date."""
 _GOODWILL_PULSES = 2.5
 """For how long a neighbour that has just come, or was just at work, needs no excuse."""
 _SHORTEST_BLACKOUT = 1.0
-_VAGUE = (Fault.STALLED, Fault.NEVER_JOINED)
-"""What silence alone suggests. Any other fault tells more, and so is reported first."""
+_VAGUE = {Fault.STALLED: 1, Fault.TOO_LATE: 2, Fault.NEVER_JOINED: 3}
+"""What silence alone suggests, by how little it tells. Any other fault is reported first."""
 
 
 @dataclass
@@ -69,6 +71,8 @@ class Watch:
     def left(self, peer: int, why: Blame | None) -> None:
         """It may come back. `why` is None if it had not said a word."""
         state = self._peers[peer]
+        if why and why.fault is Fault.NEVER_JOINED:
+            why = replace(why, fault=Fault.TOO_LATE)
         if why:
             state.parting, state.missed = why, state.excuse.blame.culprits if state.excuse else ()
         state.present, state.excuse, state.trusted_until = False, None, -inf
@@ -83,8 +87,10 @@ class Watch:
 
     def waits(self, peer: int, excuse: Waiting, now: float) -> None:
         state = self._peers[peer]
-        state.excuse, state.excused_until = excuse, now + _EXCUSE_LIFE * self._timeout
-        state.trusted_until = -inf
+        life = _EXCUSE_LIFE * self._timeout
+        if excuse.blame.fault is Fault.NEVER_JOINED:
+            life = _OPENING_EXCUSE_PULSES * self.pulse
+        state.excuse, state.excused_until, state.trusted_until = excuse, now + life, -inf
 
     def heard_at(self, peer: int) -> float:
         return self._peers[peer].heard_at
@@ -109,7 +115,7 @@ class Watch:
             return None
         if own := [one for one in found if one.culprits == (self._me,) and self._is_own(one)]:
             return own[0]  # whoever else is missing has left because of it
-        fault = min((one.fault for one in found), key=lambda one: (one in _VAGUE, one))
+        fault = min((one.fault for one in found), key=lambda one: (_VAGUE.get(one, 0), one))
         found = [one for one in found if one.fault is fault]
         witnesses = {one.witness for one in found}
         culprits = sorted({culprit for one in found for culprit in one.culprits})

@@ -1,6 +1,6 @@
 """What a party is told of a run that is held up or has broken off."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from privcon.core.rounds import Fault
 from privcon.errors import listed, quoted
@@ -51,8 +51,8 @@ class Hints:
 
 
 def peer_error(plan: Plan, session: Session, hints: Hints) -> PeerError:
-    blame = session.blame
-    assert blame
+    assert session.blame
+    blame = _as_told(session.blame)
     detail = f"{_sentence(plan, session, blame)}{_hints(plan, session, blame, hints)}"
     culprits = [plan.names[party] for party in blame.culprits]
     return PeerError(blame.fault.name.lower(), f"{detail} There is no result.", culprits)
@@ -66,10 +66,15 @@ def news(plan: Plan, session: Session, hints: Hints, now: float) -> str | None:
     held_up = session.running and now >= session.watch.since + session.watch.pulse / 2
     if not (blame := session.held_up_by(now) if held_up else None):
         return None
+    blame = _as_told(blame)
     names = listed([plan.names[party] for party in blame.culprits])
     silent = blame.fault in (Fault.NEVER_JOINED, Fault.STALLED)
     cause = "" if silent else f" {_sentence(plan, session, blame)}"
     return f"Waiting for {names}.{cause}{_hints(plan, session, blame, hints)}"
+
+
+def _as_told(blame: Blame) -> Blame:
+    return replace(blame, fault=Fault.NEVER_JOINED) if blame.fault is Fault.TOO_LATE else blame
 
 
 def _sentence(plan: Plan, session: Session, blame: Blame) -> str:

@@ -1,0 +1,67 @@
+"""Rehearse a sealed dispatch within line limits: three parties share a case, on this machine.
+
+    python examples/rehearse_grid.py CASE.m FOLDER
+
+FOLDER is made, and keeps the keys, the plan, and each party's input and result, to copy from.
+"""
+
+import json
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+from privcon.client import Client
+from privcon.party import keygen, make_plan
+
+PARTIES = ("north", "south", "east")
+
+
+def shares_of(case: Path) -> list[dict]:
+    """The case's generators and loads, dealt round the parties like cards."""
+    with Client.local() as client:
+        problem = client.import_dispatch(case.read_bytes(), grid=True).problem
+    units = [
+        unit.model_dump(exclude={"agent"}, exclude_none=True) | {"bus": unit.bus or unit.agent}
+        for unit in problem.generators
+    ]
+    loads = list((problem.loads_mw or {}).items())
+    return [{"generators": units[n::3], "loads_mw": dict(loads[n::3])} for n in range(3)]
+
+
+def free_ports() -> list[int]:
+    with ExitStack() as stack:
+        probes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in PARTIES]
+        return [probe.getsockname()[1] for probe in probes]
+
+
+def prepare(case: Path, folder: Path) -> list[list[str]]:
+    """Write the parties' files, and return their commands."""
+    shares = shares_of(case)
+    folder.mkdir(parents=True)
+    cards, commands = [], []
+    for name, port, share in zip(PARTIES, free_ports(), shares, strict=True):
+        cards.append(keygen(name, address=f"127.0.0.1:{port}", folder=folder))
+        (folder / f"{name}.json").write_text(json.dumps(share, indent=1))
+        files = ["plan.json", "--key", f"{name}.key", "--input", f"{name}.json"]
+        commands.append([sys.executable, "-m", "privcon", "join", *files, "--run", "rehearsal"])
+    plan = make_plan(cards, "dispatch", algorithm="sealed", grid=case, warn=print)
+    (folder / "plan.json").write_text(plan.text())
+    return commands
+
+
+def main(case: Path, folder: Path) -> int:
+    """The first party has the terminal. The others write to NAME.txt."""
+    first, *others = prepare(case, folder)
+    with ExitStack() as stack:
+        for name, command in zip(PARTIES[1:], others, strict=True):
+            log = stack.enter_context((folder / f"{name}.txt").open("w"))
+            stack.enter_context(subprocess.Popen(command, cwd=folder, stdout=log, stderr=log))
+        return subprocess.run(first, cwd=folder).returncode
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3 or not Path(sys.argv[1]).is_file() or Path(sys.argv[2]).exists():
+        sys.exit("Give a MATPOWER case, and then a folder that does not exist yet.")
+    sys.exit(main(*map(Path, sys.argv[1:])))
