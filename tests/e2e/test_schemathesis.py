@@ -32,7 +32,7 @@ def test_no_request_breaks_the_contract(tmp_path):
 
 def test_nor_does_any_request_to_a_party(tmp_path):
     """Its peers never come, so a sound request gets 502."""
-    with served_party(tmp_path, "hasty_dispatch") as north:
+    with served_party(tmp_path, "hasty") as north:
         options = ["--include-tag", "party", "--header", f"Authorization: Bearer {API_KEY}"]
         assert "Tested: 2" in fuzz(north.server, tmp_path, CHECKS, *options)
         statuses = set(re.findall(r'"status":(\d+)', north.server.log.read_text()))

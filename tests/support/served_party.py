@@ -32,7 +32,6 @@ PLANS = {
     "average": {"task": "average", "recurring": True},
     "dispatch": {"task": "dispatch", "demand_mw": 300},
     "hasty": {"task": "average", "timeout": 0.5},
-    "hasty_dispatch": {"task": "dispatch", "timeout": 0.1},
     "periods": {"task": "dispatch", "algorithm": "sealed", "periods": 2},
     "grid": {"task": "dispatch", "algorithm": "sealed", "grid": TRIANGLE},
 }
