@@ -5,8 +5,6 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 SHARED = {"DispatchResult"}
 """Public in both `privcon.party` and `privcon_schemas`."""
-STILL_SHARED = {"Cleared", "Document", "Fault", "Market", "Matrix", "Range", "Row", "Trial"}
-"""Internal classes that have yet to be renamed. Add none."""
 
 
 def test_no_two_classes_share_a_name():
@@ -17,4 +15,4 @@ def test_no_two_classes_share_a_name():
                 files[node.name].append(path.relative_to(ROOT).as_posix())
     clashes = {name: paths for name, paths in files.items() if len(paths) > 1}
     assert clashes.keys() >= SHARED
-    assert {name: clashes[name] for name in clashes.keys() - SHARED - STILL_SHARED} == {}
+    assert {name: clashes[name] for name in clashes.keys() - SHARED} == {}

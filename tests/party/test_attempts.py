@@ -6,7 +6,7 @@ from statistics import mean
 import networkx as nx
 import pytest
 
-from privcon.core.rounds import Fault
+from privcon.core.rounds import Breach
 from privcon.party import AverageResult, LocalError, PeerError
 from privcon.party.participant import Participant
 from privcon.party.protocol.messages import Abort, Blame, Data, Waiting, Working, encode
@@ -163,7 +163,17 @@ def strike(run, plan, kind, culprit, rng):
         run.launch(plan, culprit, [5000], later, run=rng.choice([NEXT, None]))
 
 
-KINDS = "dies restarts interrupted retries freezes thaws replaced doubled stale".split()
+KINDS = [
+    "dies",
+    "restarts",
+    "interrupted",
+    "retries",
+    "freezes",
+    "thaws",
+    "replaced",
+    "doubled",
+    "stale",
+]
 
 
 @pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 600), marks=pytest.mark.slow)])
@@ -217,11 +227,11 @@ def test_a_party_of_the_first_protocol_is_sent_only_what_it_knew():
     session = Participant(plan, 1, [1], accept_exposure=True).session(0)
     session.connected(0, 0, old=True)
     session.received(0, Data(1, session.hello.claim), 0)
-    session.watch.differs(2, Fault.DIFFERENT_RUN)
+    session.watch.differs(2, Breach.DIFFERENT_RUN)
     for second in range(TIMEOUT + 1):
         session.tick(second)
-    assert session.blame.fault is Fault.DIFFERENT_RUN
-    blame = Blame(Fault.NEVER_JOINED, 1, (2,))
+    assert session.blame.fault is Breach.DIFFERENT_RUN
+    blame = Blame(Breach.NEVER_JOINED, 1, (2,))
     known = [Data(1, session.hello.claim), Waiting(1, blame), Abort(1, blame)]
     assert {data for _, data in session.outgoing} == set(map(encode, known))
 

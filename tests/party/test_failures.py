@@ -6,7 +6,7 @@ import struct
 import networkx as nx
 import pytest
 
-from privcon.core.rounds import Fault
+from privcon.core.rounds import Breach
 from privcon.party import PeerError
 from privcon.party.participant import Participant
 from privcon.party.protocol.messages import Abort, Blame, Data, encode
@@ -126,7 +126,7 @@ def test_a_party_that_differs_is_not_left_waiting_to_tell_one_that_has_gone():
     session = Participant(plan, 0, [1], accept_exposure=False).session(0)
     session.connected(1, 0)
     session.received(1, Data(1, session.hello.claim), 1)
-    session.received(1, Abort(1, Blame(Fault.DIFFERENT_LENGTH, 1, (2,))), 1)
+    session.received(1, Abort(1, Blame(Breach.DIFFERENT_LENGTH, 1, (2,))), 1)
     assert session.untold(1) == [2]
 
 

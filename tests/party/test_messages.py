@@ -6,7 +6,7 @@ import random
 import networkx as nx
 import pytest
 
-from privcon.core.rounds import Fault, ProtocolError
+from privcon.core.rounds import Breach, ProtocolError
 from privcon.party import AverageResult, PeerError
 from privcon.party.protocol.messages import (
     MOST_BODY_BYTES,
@@ -23,8 +23,8 @@ SCALE = int(os.environ.get("FUZZ_SCALE", "1"))
 SAMPLES = [
     Data(1, b""),
     Data(2**32 - 1, bytes(range(32))),
-    Waiting(7, Blame(Fault.STALLED, 0, (1, 4))),
-    Abort(7, Blame(Fault.GARBLED_TOTAL, 4, ())),
+    Waiting(7, Blame(Breach.STALLED, 0, (1, 4))),
+    Abort(7, Blame(Breach.GARBLED_TOTAL, 4, ())),
 ]
 
 

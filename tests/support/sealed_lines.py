@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 
 from privcon.core.dispatch.fleet import Fleet, Segment, Unit
 from privcon.core.sealed.lines.blocks import Blocks, Holdings, secret_input, unit_outputs
-from privcon.core.sealed.lines.dispatch import Cleared, Stopped, bus_prices, dispatch_within_lines
-from privcon.core.sealed.lines.market import Market, PublicGrid
+from privcon.core.sealed.lines.dispatch import Settled, Stopped, bus_prices, dispatch_within_lines
+from privcon.core.sealed.lines.market import BlockMarket, PublicGrid
 from privcon.core.sealed.lines.passes import Bids, Course, Stop, clear
 from tests.support.grids import arrays, pglib_files
 from tests.support.lockstep import committees, run_all
@@ -162,7 +162,7 @@ def on_integers(problem):
     """Every party's outcome, from the same simplex with no shares and no rounds."""
     grid, blocks = problem.grid, [Blocks.of(party) for party in problem.parties]
     buses = np.concatenate([one.buses for one in blocks])
-    market = Market(grid.table(), grid.limits[grid.limited], buses, len(blocks))
+    market = BlockMarket(grid.table(), grid.limits[grid.limited], buses, len(blocks))
     inputs = [
         np.split(secret_input(party, own), [len(own.buses), 2 * len(own.buses)])
         for party, own in zip(problem.parties, blocks, strict=True)
@@ -183,7 +183,7 @@ def on_integers(problem):
     tolls = np.abs(optimum.duals[1:]).astype(float) / 100
     filled = np.split(optimum.filled, np.cumsum([len(one.buses) for one in blocks])[:-1])
     owned = zip(problem.parties, blocks, filled, strict=True)
-    return [Cleared(*common, prices, tolls, unit_outputs(*own)) for own in owned]
+    return [Settled(*common, prices, tolls, unit_outputs(*own)) for own in owned]
 
 
 def on_shares(problem, judges=3, seed=0, views=None, **options):

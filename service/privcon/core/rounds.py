@@ -24,7 +24,7 @@ class Round(NamedTuple):
 Script: TypeAlias = Generator[Round, dict[int, Any], Outcome]
 
 
-class Fault(IntEnum):
+class Breach(IntEnum):
     """Why a run broke off. In lower case, the name is the error's code."""
 
     NEVER_JOINED = 1
@@ -45,6 +45,6 @@ class Fault(IntEnum):
 class ProtocolError(Exception):
     """What has arrived breaks the protocol. Raised by a script itself, it blames no one."""
 
-    def __init__(self, fault: Fault = Fault.INVALID_MESSAGE) -> None:
+    def __init__(self, fault: Breach = Breach.INVALID_MESSAGE) -> None:
         super().__init__(fault.name)
         self.fault = fault

@@ -14,7 +14,7 @@ from pandapower.pypower.idx_bus import GS, PD
 from pandapower.pypower.idx_gen import GEN_BUS, PMAX, PMIN
 
 from privcon.errors import RequestError
-from privcon.formats.matpower.case import Row
+from privcon.formats.matpower.case import CaseRow
 from privcon.formats.matpower.lines import LINE_COLUMNS, read_line
 from privcon.formats.matpower.units import read_cost
 from privcon.pandapower.conversion import Conversion
@@ -60,10 +60,10 @@ def request_for(converted: Conversion) -> DispatchRequest:
 
 
 @contextmanager
-def _reading(name: str, values: list[float]) -> Iterator[Row]:
+def _reading(name: str, values: list[float]) -> Iterator[CaseRow]:
     """A row for the readers of MATPOWER's tables, whose refusals then name the element."""
     try:
-        yield Row("", 0, 0, values)
+        yield CaseRow("", 0, 0, values)
     except RequestError as error:
         raise UnsupportedNetworkError(f"{name}:{error.detail.partition(':')[2]}") from None
 

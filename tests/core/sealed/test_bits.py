@@ -6,7 +6,7 @@ from math import ceil, log2
 import numpy as np
 import pytest
 
-from privcon.core.rounds import Fault
+from privcon.core.rounds import Breach
 from privcon.core.sealed.adder import top_bit
 from privcon.core.sealed.bits import BitJudges, bits_of
 from privcon.core.sealed.committee import Audience, Committee
@@ -85,7 +85,7 @@ def test_shares_off_the_polynomial_or_of_no_bit_are_refused(count):
         ]
         return [(f.error.fault, f.blamed) for f in run_all(scripts, may_fail=True).failures]
 
-    everyone = [(Fault.GARBLED_SHARES, None)] * (count + 1)
+    everyone = [(Breach.GARBLED_SHARES, None)] * (count + 1)
     assert failures([1] * count) == []
     assert failures([2] * count) == everyone
     for liar in range(count):

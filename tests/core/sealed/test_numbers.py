@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from privcon.core.rounds import Fault, ProtocolError
+from privcon.core.rounds import Breach, ProtocolError
 from privcon.core.sealed.committee import Audience
 from privcon.core.sealed.numbers import NumberJudges
 from privcon.core.sealed.prime_field import PrimeField, integers
@@ -59,7 +59,7 @@ def test_a_product_that_was_not_shared_afresh_does_not_open():
 
     with pytest.raises(ProtocolError) as caught:
         computed(square, [3], 8)
-    assert caught.value.fault is Fault.GARBLED_SHARES
+    assert caught.value.fault is Breach.GARBLED_SHARES
 
 
 def test_a_number_far_past_its_width_is_noticed():

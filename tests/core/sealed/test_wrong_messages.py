@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from privcon.core.rounds import Fault, ProtocolError
+from privcon.core.rounds import Breach, ProtocolError
 from privcon.core.sealed.clearing import SealedSearch
 from tests.support.lockstep import committees, run_all
 from tests.support.markets import assert_optimal, clear, searches
@@ -27,7 +27,7 @@ def test_a_message_of_the_wrong_size_is_refused_from_anyone_in_every_round():
             for spoilt in (b"", body[:-1], body + b"\0", body + body):
                 with pytest.raises(ProtocolError) as caught:
                     current.read(sender, spoilt)
-                assert caught.value.fault is Fault.INVALID_MESSAGE
+                assert caught.value.fault is Breach.INVALID_MESSAGE
             refused.append(body)
             return current.read(sender, body)
 
@@ -79,7 +79,7 @@ def test_one_wrong_message_ends_the_run_or_does_no_harm(stride):
     for number in (*range(1, ROUNDS + 1, stride), *REMAINDER):
         choices = [sent for sent in messages if sent.round == number]
         verdicts[verdict(spoilt_run(choices[rng.integers(len(choices))], rng))] += 1
-    assert verdicts[Fault.GARBLED_SHARES] > 0 < verdicts["right"]
+    assert verdicts[Breach.GARBLED_SHARES] > 0 < verdicts["right"]
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_only_the_check_catches_a_total_that_is_shifted(monkeypatch, number, wor
     messages = clear([PARTIES], [DEMAND]).messages
     target = next(sent for sent in messages if (sent.round, sent.sender) == (number, 3))
     body = shifted(target, words, -mw * 2**24)
-    assert verdict(with_message(target, body)) is Fault.GARBLED_TOTAL
+    assert verdict(with_message(target, body)) is Breach.GARBLED_TOTAL
 
     monkeypatch.setattr(SealedSearch, "_check", lambda *_: iter(()))
     ends = with_message(target, body).outcomes
@@ -103,4 +103,4 @@ def test_one_wrong_message_does_not_clear_a_demand_that_is_too_high():
     runs = [spoilt_run(sent, rng, 500.0) for sent in honest.messages[::3]]
     assert all(run.failures or run.outcomes == honest.outcomes for run in runs)
     hidden = shifted(honest.messages[0], 2, 200 * 2**24)
-    assert verdict(with_message(honest.messages[0], hidden, 500.0)) is Fault.GARBLED_TOTAL
+    assert verdict(with_message(honest.messages[0], hidden, 500.0)) is Breach.GARBLED_TOTAL

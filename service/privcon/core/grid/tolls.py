@@ -7,7 +7,7 @@ import numpy as np
 from privcon.core.arrays import Floats, Mask
 from privcon.core.grid.mixing import Mix, cheapest_mix
 from privcon.core.grid.offers import Offers
-from privcon.core.grid.trials import Constraints, Meter, Trial
+from privcon.core.grid.trials import Constraints, Meter, TollTrial
 from privcon.errors import NumericalError
 
 _BLEND = 0.3
@@ -106,7 +106,7 @@ class TollSearch:
             blend = _BLEND if cuts else 1.0
         raise NumericalError("A dispatch within the line limits")
 
-    def _try(self, duals: Floats) -> Trial:
+    def _try(self, duals: Floats) -> TollTrial:
         trial = self._meter.measure(self._offers.best(self.rows.prices(duals)), self.rows)
         self._trials.append(trial)
         if trial.value(duals) > self._bound:
@@ -123,17 +123,17 @@ class TollSearch:
         highest = self._centre + widths
         return cheapest_mix(sums[:, 0], sums[:, 1:], self.duals, lowest, highest, self._offers.size)
 
-    def _mixed(self, mix: Mix) -> Trial:
+    def _mixed(self, mix: Mix) -> TollTrial:
         """Each agent mixes its own outputs. By convexity they cost no more than the mixed costs."""
         used = np.flatnonzero(mix.weights)
         weights, trials = mix.weights[used], [self._trials[k] for k in used]
-        return Trial(
+        return TollTrial(
             weights @ np.array([trial.outputs for trial in trials]),
             weights @ np.array([trial.sums for trial in trials]),
             weights @ np.array([trial.errors for trial in trials]),
         )
 
-    def _short(self, mixed: Trial) -> Mask:
+    def _short(self, mixed: TollTrial) -> Mask:
         """The rows whose excess is more than the sums' errors can explain."""
         excess = np.append(abs(mixed.sums[1]), mixed.sums[2:])
         allowed = _LEAST_EXCESS * np.append(self._offers.size / 10, self.rows.limits[1:])

@@ -42,7 +42,7 @@ class Constraints:
 
 
 @dataclass(frozen=True)
-class Trial:
+class TollTrial:
     """The units' outputs; their total cost and then each row's excess; and bounds on the errors."""
 
     outputs: Floats
@@ -73,14 +73,14 @@ class Meter:
         self.trials: list[Summed] = []
         self.sums = 0
 
-    def measure(self, outputs: Floats, rows: Constraints) -> Trial:
+    def measure(self, outputs: Floats, rows: Constraints) -> TollTrial:
         self.trials.append(Summed(outputs, rows.factors))
         shares = self._offers.shares(outputs, rows.factors)
         values = np.column_stack([self._offers.costs(outputs), shares])
         sums, errors = self._sum(values)
-        return Trial(outputs, sums + np.append(0, rows.offsets), errors)
+        return TollTrial(outputs, sums + np.append(0, rows.offsets), errors)
 
-    def extend(self, trial: Trial, rows: Constraints) -> Trial:
+    def extend(self, trial: TollTrial, rows: Constraints) -> TollTrial:
         """An earlier trial, with its sums for some new rows too."""
         sums, errors = self._sum(self._offers.shares(trial.outputs, rows.factors))
         return replace(

@@ -10,7 +10,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from privcon.core.rounds import Fault, ProtocolError, Script
+from privcon.core.rounds import Breach, ProtocolError, Script
 from privcon.core.sealed.committee import Audience, Committee
 from privcon.core.sealed.gf256 import PRODUCTS, Octets, lagrange_weights, power
 
@@ -70,7 +70,7 @@ class BitJudges:
         values = np.bitwise_xor.reduce(PRODUCTS[self._extrapolation, _rows(got[:first])], axis=1)
         bits: Octets = values[0]
         if values[1:].tobytes() != b"".join(got[first:]) or bits.max(initial=0) > 1:
-            raise ProtocolError(Fault.GARBLED_SHARES)
+            raise ProtocolError(Breach.GARBLED_SHARES)
         return bits.astype(np.bool_).reshape(shares.shape)
 
     def _deal(self, secret: Octets) -> list[bytes]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from privcon.core.rounds import Fault, ProtocolError, Script
+from privcon.core.rounds import Breach, ProtocolError, Script
 from privcon.core.sealed.committee import Committee
 from privcon.core.sealed.limits import CLIP_MW, MOST_MW, MOST_PERIODS, MOST_SEALED_PARTIES
 from privcon.core.sealed.sums import Integers, SealedSums
@@ -158,14 +158,14 @@ class SealedSearch:
         for shift in reversed(range(0, bits, _BITS_A_PASS)):
             short = yield from self._negative(excess(found + (steps << shift)), what)
             if np.any(short[1:] > short[:-1]):  # a true total never falls
-                raise ProtocolError(Fault.GARBLED_TOTAL)
+                raise ProtocolError(Breach.GARBLED_TOTAL)
             found += short.sum(axis=0) << shift
         return found
 
     def _check(self, questions: Integers, expected: Mask) -> Script[None]:
         """Open signs that everyone knows already. They differ only if a message was wrong."""
         if not np.array_equal((yield from self._negative(questions, "the check")), expected):
-            raise ProtocolError(Fault.GARBLED_TOTAL)
+            raise ProtocolError(Breach.GARBLED_TOTAL)
 
     def _negative(self, values: Integers, what: str) -> Script[Mask]:
         signs = yield from self._sums.negative(values, what)

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from privcon.core.rounds import Fault, ProtocolError, Script
+from privcon.core.rounds import Breach, ProtocolError, Script
 from privcon.core.sealed.adder import top_bit
 from privcon.core.sealed.bits import BitJudges, bits_of
 from privcon.core.sealed.committee import Audience, Committee
@@ -88,14 +88,14 @@ class NumberJudges:
         ]
         enough = len(committee.dealers)
         if (np.diff(values, enough, axis=0) % field.prime).any():
-            raise ProtocolError(Fault.GARBLED_SHARES)
+            raise ProtocolError(Breach.GARBLED_SHARES)
         return field.signed(field.at_zero(values[:enough]))
 
     def whether(self, what: str, bits: Integers) -> Script[list[bool]]:
         """Opens a list of bits to everyone. Raises `GARBLED_SHARES` if any is no bit."""
         opened = yield from self.open(bits, Audience.EVERYONE, what)
         if not {*opened} <= {0, 1}:
-            raise ProtocolError(Fault.GARBLED_SHARES)
+            raise ProtocolError(Breach.GARBLED_SHARES)
         return [bool(bit) for bit in opened]
 
     def reciprocal(self, value: Integers) -> Script[Integers]:
@@ -112,7 +112,7 @@ class NumberJudges:
         if not committee.is_judge:
             return _zeros(1)
         if not opened:
-            raise ProtocolError(Fault.GARBLED_SHARES)
+            raise ProtocolError(Breach.GARBLED_SHARES)
         return field.reduced(blind * pow(opened, -1, field.prime))
 
     def negative(self, values: Integers, width: int) -> Script[Integers]:
@@ -145,7 +145,7 @@ class NumberJudges:
         padded = yield from self.open(values + _total(parts), Audience.JUDGES, "a padded number")
         del parts
         if count and not 0 <= padded.min() <= padded.max() <= len(committee.judges) * longest:
-            raise ProtocolError(Fault.GARBLED_SHARES)
+            raise ProtocolError(Breach.GARBLED_SHARES)
         addends = (padded - pads if committee.point == 1 else -pads) & (1 << width) - 1
         bits = bits_of(packed(addends, -(-width // 8)), (count,), width)
         return (yield from top_bit(self._bits, bits))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from privcon.errors import LimitError, RequestError, listed
-from privcon.formats.matlab.matrix import Contents, Matrix
+from privcon.formats.matlab.matrix import CaseTable, Contents
 from privcon.formats.source import unreadable
 from privcon_schemas import Limits
 
@@ -150,9 +150,9 @@ class _MatFile:
             for start, value in zip(starts, values, strict=True)
         }
 
-    def _table(self, name: str, array: _Array) -> Matrix:
+    def _table(self, name: str, array: _Array) -> CaseTable:
         if not all(array.shape):
-            return Matrix([], [])
+            return CaseTable([], [])
         if array.kind not in _NUMERIC or len(array.shape) != 2 or array.flags & _COMPLEX:
             raise unreadable(f"`mpc.{name}` is not a full table of real numbers.")
         stored = array.parts[0]
@@ -161,7 +161,7 @@ class _MatFile:
         if self._numbers_left < 0:
             raise self._too_large("The case's tables hold too many numbers", "max_numbers")
         with np.errstate(invalid="ignore"):
-            return Matrix(numbers.reshape(array.shape, order="F").astype(float).tolist(), [])
+            return CaseTable(numbers.reshape(array.shape, order="F").astype(float).tolist(), [])
 
     def _too_large(self, what: str, limit: str) -> RequestError:
         return LimitError(what, limit, getattr(self._limits, limit), "Send a smaller file")

@@ -14,7 +14,7 @@ _NUMBERS_AT_SPACE = re.compile(r"\d[ \t]+-?\d")
 
 
 @dataclass(frozen=True)
-class Matrix:
+class CaseTable:
     """Rows of numbers, and in a text file the line that each starts on."""
 
     rows: list[list[float]]
@@ -29,7 +29,7 @@ class Matrix:
 class Contents:
     """What a case file holds."""
 
-    tables: dict[str, Matrix]
+    tables: dict[str, CaseTable]
     """Those that were asked for."""
     fields: set[str]
     """The names of all the fields that are not empty."""
@@ -39,9 +39,9 @@ class Contents:
     """The tables' columns that a skipped statement may have changed."""
 
 
-def read_matrix(body: str, line: int, names: Mapping[str, float]) -> Matrix:
+def read_matrix(body: str, line: int, names: Mapping[str, float]) -> CaseTable:
     """Read the text between the brackets, which starts on this line."""
-    matrix = Matrix([], [])
+    matrix = CaseTable([], [])
     for text in body.split("\n"):
         for row in text.split(";"):
             if "," in row and _DIGITS_AT_COMMA.search(row) and _NUMBERS_AT_SPACE.search(row):

@@ -12,7 +12,7 @@ from enum import IntEnum
 from privcon.errors import RequestError
 from privcon.formats.matlab.arithmetic import NotConstantError, evaluate, scaling
 from privcon.formats.matlab.columns import COLUMNS, INDEX_FUNCTIONS
-from privcon.formats.matlab.matrix import Contents, Matrix, read_matrix
+from privcon.formats.matlab.matrix import CaseTable, Contents, read_matrix
 from privcon.formats.matlab.statements import Statement, count_lines, statements
 from privcon.formats.source import unreadable
 
@@ -68,7 +68,7 @@ def _refusal(line: int, what: str = "the case") -> RequestError:
 
 class _Script:
     def __init__(self, wanted: Mapping[str, Container[int]]) -> None:
-        self.tables: dict[str, Matrix] = {}
+        self.tables: dict[str, CaseTable] = {}
         self._assigned: set[str] = set()
         self._unknown: set[tuple[str, int]] = set()
         self._wanted = wanted

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from privcon.errors import RequestError, listed
 from privcon.formats.detection import is_mat_file
 from privcon.formats.matlab.mat_file import read_mat_tables
-from privcon.formats.matlab.matrix import Matrix
+from privcon.formats.matlab.matrix import CaseTable
 from privcon.formats.matlab.script import read_tables
 from privcon.formats.source import NO_LINE_BREAKS, Source, unreadable
 from privcon_schemas import Edge, Graph
@@ -19,7 +19,7 @@ from privcon_schemas.common import LARGEST_NUMBER
 _ISOLATED = 4
 
 
-class Row(NamedTuple):
+class CaseRow(NamedTuple):
     """Some values of a table's row, which is counted from 1. Only a text file has lines."""
 
     table: str
@@ -28,7 +28,7 @@ class Row(NamedTuple):
     values: list[float]
 
     def fault(self, detail: str, code: str = "invalid_file") -> RequestError:
-        place = f"Row {self.number} of `mpc.{self.table}`: " if self.line is None else ""
+        place = f"CaseRow {self.number} of `mpc.{self.table}`: " if self.line is None else ""
         return unreadable(place + detail, self.line, code)
 
     def finite(self, value: float, what: str) -> float:
@@ -60,7 +60,7 @@ class Case:
                 raise row.fault("A bus number must be an integer that no other bus has.")
             self._in_service[number] = kind != _ISOLATED
 
-    def table(self, name: str) -> Matrix:
+    def table(self, name: str) -> CaseTable:
         if name not in self.contents.tables:
             raise unreadable(f"The file has no `mpc.{name}` table of a MATPOWER case.{self._hint}")
         return self.contents.tables[name]
@@ -68,12 +68,12 @@ class Case:
     def has(self, name: str) -> bool:
         return name in self.contents.tables and bool(self.table(name).rows)
 
-    def whole_rows(self, name: str) -> Iterator[Row]:
+    def whole_rows(self, name: str) -> Iterator[CaseRow]:
         table = self.table(name)
         for place, values in enumerate(table.rows):
-            yield Row(name, place + 1, table.lines[place] if table.lines else None, values)
+            yield CaseRow(name, place + 1, table.lines[place] if table.lines else None, values)
 
-    def rows(self, name: str, columns: Sequence[int]) -> Iterator[Row]:
+    def rows(self, name: str, columns: Sequence[int]) -> Iterator[CaseRow]:
         """Each row, with its values in these columns."""
         rows, needed = self.table(name).rows, max(columns)
         for row in self.whole_rows(name):
@@ -85,9 +85,9 @@ class Case:
             values = [row.values[column - 1] for column in columns]
             if any(map(math.isnan, values)):
                 raise row.fault(f"A column of `mpc.{name}` that is needed holds NaN.")
-            yield Row(name, row.number, row.line, values)
+            yield CaseRow(name, row.number, row.line, values)
 
-    def bus(self, number: float, row: Row) -> str | None:
+    def bus(self, number: float, row: CaseRow) -> str | None:
         """The bus's id, or None if it is out of service."""
         if number not in self._in_service:
             raise row.fault("This row names a bus that is not in `mpc.bus`.")

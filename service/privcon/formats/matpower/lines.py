@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 
-from privcon.formats.matpower.case import Case, Row
+from privcon.formats.matpower.case import Case, CaseRow
 from privcon.formats.source import unreadable
 from privcon_schemas import Grid, Line
 from privcon_schemas.common import LARGEST_NUMBER
@@ -25,7 +25,7 @@ def read_lines(case: Case, buses: Container[str]) -> Grid:
     return Grid(lines=[read_line(str(row.number), ends, row, base) for row, ends in branches])
 
 
-def read_line(name: str, ends: list[str], row: Row, base_mva: float) -> Line:
+def read_line(name: str, ends: list[str], row: CaseRow, base_mva: float) -> Line:
     """The line for a branch's `LINE_COLUMNS`."""
     reactance, rating, tap, shift = row.values
     if rating < 0:

@@ -2,7 +2,7 @@
 
 import math
 
-from privcon.formats.matpower.case import Case, Row
+from privcon.formats.matpower.case import Case, CaseRow
 from privcon.formats.source import unreadable
 from privcon_schemas import Cost, CostPoint, Generator
 
@@ -47,7 +47,7 @@ def read_generators(case: Case) -> list[Generator]:
     return generators
 
 
-def read_cost(row: Row) -> Cost:
+def read_cost(row: CaseRow) -> Cost:
     """The cost in a whole row of `gencost`."""
     cells = row.values
     model, count = (cells[0], cells[3]) if len(cells) > 3 else (0, 0)

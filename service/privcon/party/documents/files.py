@@ -64,7 +64,7 @@ def require_format(found: object, kind: str, path: File) -> int:
     return int(version)
 
 
-class Document(BaseModel):
+class VersionedFile(BaseModel):
     """A public JSON file with a format version. Cache nothing on one: a copy would keep that."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)

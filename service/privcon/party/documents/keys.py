@@ -18,8 +18,8 @@ from pydantic import model_validator
 from privcon.errors import quoted
 from privcon.party.documents.files import (
     NEWEST,
-    Document,
     File,
+    VersionedFile,
     create_file,
     read_file,
     require_format,
@@ -73,7 +73,7 @@ def _subject(name: str) -> x509.Name:
     return x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
 
 
-class Card(Document):
+class Card(VersionedFile):
     """What the others need to know of a party. Nothing in it is secret."""
 
     kind = "card"

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from privcon.errors import listed, quoted
-from privcon.party.documents.files import Document
+from privcon.party.documents.files import VersionedFile
 from privcon.party.documents.keys import Card
 from privcon.party.documents.topology import Topology
 from privcon.party.sums.fixed_point import LARGEST_VALUE
@@ -28,7 +28,7 @@ _WIDEST_DISPATCH_SPREAD = 1e9
 _OF_VERSION_2 = ("recurring", "judges", "periods", "grid")
 
 
-class Plan(Document):
+class Plan(VersionedFile):
     """Who takes part, what they compute and how. `make_plan` describes the fields."""
 
     kind = "plan"

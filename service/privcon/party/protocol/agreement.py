@@ -6,7 +6,7 @@ known to share it, so as many rounds as the plan's diameter reach everyone.
 
 import hashlib
 
-from privcon.core.rounds import Fault, ProtocolError, Round, Script
+from privcon.core.rounds import Breach, ProtocolError, Round, Script
 from privcon.party.documents.plan import Plan
 
 _PROTOCOL = b"privcon 1"
@@ -18,10 +18,10 @@ def opening_claim(plan: Plan, length: int) -> bytes:
     return _PROTOCOL + plan.digest + length.to_bytes(_LENGTH_BYTES)
 
 
-def disagreement(own: bytes, theirs: bytes) -> Fault:
+def disagreement(own: bytes, theirs: bytes) -> Breach:
     """How two opening claims differ."""
     same_plan = theirs.startswith(own[:-_LENGTH_BYTES])
-    return Fault.DIFFERENT_LENGTH if same_plan else Fault.DIFFERENT_PLAN
+    return Breach.DIFFERENT_LENGTH if same_plan else Breach.DIFFERENT_PLAN
 
 
 def confirm_result(plan: Plan, me: int, public: bytes) -> Script[None]:
@@ -32,7 +32,7 @@ def confirm_result(plan: Plan, me: int, public: bytes) -> Script[None]:
         if len(body) != len(digest):
             raise ProtocolError
         if body != digest:
-            raise ProtocolError(Fault.DIFFERENT_RESULT)
+            raise ProtocolError(Breach.DIFFERENT_RESULT)
 
     neighbours = topology.neighbours[me]
     for _ in range(topology.diameter):

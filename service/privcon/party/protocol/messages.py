@@ -8,7 +8,7 @@ import struct
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from privcon.core.rounds import Fault, ProtocolError
+from privcon.core.rounds import Breach, ProtocolError
 
 MOST_BODY_BYTES = 3_200_000
 CLAIM_BYTES = 45
@@ -16,14 +16,14 @@ LONGEST_LABEL = 128
 
 _HEADER = struct.Struct(">BII")
 _DATA, _WAITING, _ABORT, _PART, _WORKING, _HELLO, _TAKEN = range(1, 8)
-_BLAMELESS = (Fault.GARBLED_TOTAL, Fault.GARBLED_SHARES)
+_BLAMELESS = (Breach.GARBLED_TOTAL, Breach.GARBLED_SHARES)
 
 
 @dataclass(frozen=True)
 class Blame:
     """A fault, the party that saw it, and those that it lays it on. It has no room for text."""
 
-    fault: Fault
+    fault: Breach
     witness: int
     culprits: tuple[int, ...]
 
@@ -156,7 +156,7 @@ class Reader:
     def _blame(self, body: bytes) -> Blame:
         code, witness, *culprits = body
         try:
-            fault = Fault(code)
+            fault = Breach(code)
         except ValueError:
             raise ProtocolError from None
         if max(body[1:]) >= self._parties or culprits != sorted(set(culprits)):

@@ -11,7 +11,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from privcon.core.rounds import Fault, ProtocolError, Round, Script
+from privcon.core.rounds import Breach, ProtocolError, Round, Script
 from privcon.party.documents.plan import Plan
 from privcon.party.errors import LocalError
 from privcon.party.protocol.agreement import disagreement
@@ -132,14 +132,14 @@ class Session:
         except ProtocolError as error:
             self.rejected(peer, error.fault)
 
-    def rejected(self, peer: int, fault: Fault = Fault.INVALID_MESSAGE) -> None:
+    def rejected(self, peer: int, fault: Breach = Breach.INVALID_MESSAGE) -> None:
         """What this neighbour has sent breaks the protocol."""
         self._peers[peer].done = True
         self._abort(Blame(fault, self.me, (peer,)))
 
     def closed(self, peer: int, now: float) -> None:
         self.watch.awake(now)
-        state, why = self._peers[peer], self.watch.absence(peer, Fault.DISCONNECTED)
+        state, why = self._peers[peer], self.watch.absence(peer, Breach.DISCONNECTED)
         if self.lacks(peer):  # as when it refuses our certificate
             self._forget(peer, None)
         elif self._forgives:
@@ -151,7 +151,7 @@ class Session:
 
     def replaced(self, peer: int) -> None:
         """A neighbour has fallen silent, and its successor is about to connect."""
-        self._forget(peer, self.watch.absence(peer, Fault.STALLED))
+        self._forget(peer, self.watch.absence(peer, Breach.STALLED))
 
     def tick(self, now: float) -> None:
         self.watch.awake(now)
@@ -163,7 +163,7 @@ class Session:
         """Stop for a reason of this party's own, which the others do not learn."""
         if self.running:
             self.own_error = error
-            self._abort(Blame(Fault.GAVE_UP, self.me, (self.me,)))
+            self._abort(Blame(Breach.GAVE_UP, self.me, (self.me,)))
 
     def step(self) -> Step:
         """Run the script up to its next round that is not empty. This touches nothing else."""
@@ -190,10 +190,10 @@ class Session:
         """After a failure, the neighbours that are yet to join and would blame us for leaving."""
         if self.blame is None or now >= self.watch.began + self._timeout:
             return []
-        if self.blame.fault is Fault.GAVE_UP and self.me in self.blame.culprits:
+        if self.blame.fault is Breach.GAVE_UP and self.me in self.blame.culprits:
             return []
         # A party that differs takes the others for the culprits, and is itself waiting to tell us.
-        differs = self.blame.fault in (Fault.DIFFERENT_PLAN, Fault.DIFFERENT_LENGTH)
+        differs = self.blame.fault in (Breach.DIFFERENT_PLAN, Breach.DIFFERENT_LENGTH)
         spared = () if differs else self.blame.culprits
         return [peer for peer in self._peers if self.lacks(peer) and peer not in spared]
 
@@ -313,7 +313,7 @@ class Session:
     def _read(self, peer: int) -> None:
         inbox = self._peers[peer].inbox
         if not inbox:
-            self._abort(self.watch.absence(peer, Fault.DISCONNECTED))
+            self._abort(self.watch.absence(peer, Breach.DISCONNECTED))
             return
         number, body = inbox.popleft()
         assert self._heard is not None
@@ -356,6 +356,6 @@ class Session:
 
 def _in_old_terms(blame: Blame) -> Blame:
     """The first protocol has no labels. No other new fault can arise under a plan that it reads."""
-    if blame.fault is Fault.DIFFERENT_RUN:
-        return Blame(Fault.NEVER_JOINED, blame.witness, blame.culprits)
+    if blame.fault is Breach.DIFFERENT_RUN:
+        return Blame(Breach.NEVER_JOINED, blame.witness, blame.culprits)
     return blame

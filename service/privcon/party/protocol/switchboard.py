@@ -11,7 +11,7 @@ hanging up or by its silence.
 from dataclasses import dataclass
 from typing import Protocol
 
-from privcon.core.rounds import Fault, ProtocolError
+from privcon.core.rounds import Breach, ProtocolError
 from privcon.errors import quoted
 from privcon.party.documents.plan import Plan
 from privcon.party.errors import LocalError
@@ -34,7 +34,7 @@ class Wire(Protocol):
 
 
 @dataclass
-class _Call:
+class _Visit:
     peer: int
     reader: Reader
     dialled: bool
@@ -50,14 +50,14 @@ class Switchboard:
         self.other_runs: dict[int, str | None] = {}
         """The label of each neighbour that was last seen in another run."""
         self._plan = plan
-        self._calls: dict[Wire, _Call] = {}
+        self._calls: dict[Wire, _Visit] = {}
         self._admitted: dict[int, Wire] = {}
 
     def opened(self, wire: Wire, peer: int, now: float, *, dialled: bool, old: bool) -> None:
         crowded = sum(call.peer == peer for call in self._calls.values()) >= _MOST_CALLS
-        self._calls[wire] = _Call(peer, Reader(len(self._plan.parties)), dialled)
+        self._calls[wire] = _Visit(peer, Reader(len(self._plan.parties)), dialled)
         if old and self.session.patient:
-            self._turn_away(wire, Fault.DIFFERENT_RUN, None)
+            self._turn_away(wire, Breach.DIFFERENT_RUN, None)
         elif crowded or (old and not self._is_free(peer)):
             self._hang_up(wire)
         elif old:
@@ -82,7 +82,7 @@ class Switchboard:
                 session.rejected(call.peer)
                 call.reader = Reader(len(self._plan.parties))
             else:
-                self._turn_away(wire, Fault.INVALID_MESSAGE, None)
+                self._turn_away(wire, Breach.INVALID_MESSAGE, None)
         self.flush(now)
 
     def closed(self, wire: Wire, now: float) -> None:
@@ -125,7 +125,7 @@ class Switchboard:
             if not call.dialled:
                 wire.write(encode(own))
             same_run = message.label == own.label
-            fault = disagreement(own.claim, message.claim) if same_run else Fault.DIFFERENT_RUN
+            fault = disagreement(own.claim, message.claim) if same_run else Breach.DIFFERENT_RUN
             self._turn_away(wire, fault, message.label)
         elif not call.dialled:
             call.held_since = now
@@ -162,11 +162,11 @@ class Switchboard:
         self.other_runs.pop(call.peer, None)
         self.session.connected(call.peer, now, old=old)
 
-    def _turn_away(self, wire: Wire, fault: Fault, label: str | None) -> None:
+    def _turn_away(self, wire: Wire, fault: Breach, label: str | None) -> None:
         peer = self._calls[wire].peer
         self._hang_up(wire)
         self.session.watch.differs(peer, fault)
-        if fault is Fault.DIFFERENT_RUN:
+        if fault is Breach.DIFFERENT_RUN:
             self.other_runs[peer] = label
 
     def _hang_up(self, wire: Wire) -> None:

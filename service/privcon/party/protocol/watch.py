@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from math import inf
 
-from privcon.core.rounds import Fault
+from privcon.core.rounds import Breach
 from privcon.party.protocol.messages import Blame, Waiting
 
 _EXCUSE_LIFE = 0.4
@@ -20,7 +20,7 @@ _OPENING_EXCUSE_PULSES = 4
 _GOODWILL_PULSES = 2.5
 """For how long a neighbour that has just come, or was just at work, needs no excuse."""
 _SHORTEST_BLACKOUT = 1.0
-_VAGUE = {Fault.STALLED: 1, Fault.TOO_LATE: 2, Fault.NEVER_JOINED: 3}
+_VAGUE = {Breach.STALLED: 1, Breach.TOO_LATE: 2, Breach.NEVER_JOINED: 3}
 """What silence alone suggests, by how little it tells. Any other fault is reported first."""
 
 
@@ -32,7 +32,7 @@ class _Standing:
     trusted_until: float = -inf
     excuse: Waiting | None = None
     excused_until: float = -inf
-    mismatch: Fault | None = None
+    mismatch: Breach | None = None
     """How it differed when it last called."""
     parting: Blame | None = None
     """Why it last left."""
@@ -64,15 +64,15 @@ class Watch:
         state.present, state.mismatch, state.heard_at = True, None, now
         state.trusted_until = now + _GOODWILL_PULSES * self.pulse
 
-    def differs(self, peer: int, fault: Fault) -> None:
+    def differs(self, peer: int, fault: Breach) -> None:
         if not self._peers[peer].present:
             self._peers[peer].mismatch = fault
 
     def left(self, peer: int, why: Blame | None) -> None:
         """It may come back. `why` is None if it had not said a word."""
         state = self._peers[peer]
-        if why and why.fault is Fault.NEVER_JOINED:
-            why = replace(why, fault=Fault.TOO_LATE)
+        if why and why.fault is Breach.NEVER_JOINED:
+            why = replace(why, fault=Breach.TOO_LATE)
         if why:
             state.parting, state.missed = why, state.excuse.blame.culprits if state.excuse else ()
         state.present, state.excuse, state.trusted_until = False, None, -inf
@@ -88,7 +88,7 @@ class Watch:
     def waits(self, peer: int, excuse: Waiting, now: float) -> None:
         state = self._peers[peer]
         life = _EXCUSE_LIFE * self._timeout
-        if excuse.blame.fault is Fault.NEVER_JOINED:
+        if excuse.blame.fault is Breach.NEVER_JOINED:
             life = _OPENING_EXCUSE_PULSES * self.pulse
         state.excuse, state.excused_until, state.trusted_until = excuse, now + life, -inf
 
@@ -121,27 +121,27 @@ class Watch:
         culprits = sorted({culprit for one in found for culprit in one.culprits})
         return Blame(fault, self._me if self._me in witnesses else min(witnesses), tuple(culprits))
 
-    def absence(self, peer: int, fault: Fault) -> Blame:
+    def absence(self, peer: int, fault: Breach) -> Blame:
         """The blame for a neighbour's silence or leaving, unless this party's own caused it."""
         if self._peers[peer].heard_at < self._woke_at + self.pulse:
-            return Blame(Fault.STALLED, self._me, (self._me,))
+            return Blame(Breach.STALLED, self._me, (self._me,))
         return Blame(fault, self._me, (peer,))
 
     def _is_own(self, blame: Blame) -> bool:
         """Whether to believe a report about this party. A broken link looks like not joining."""
-        return blame.fault in (Fault.DISCONNECTED, Fault.STALLED, Fault.GAVE_UP)
+        return blame.fault in (Breach.DISCONNECTED, Breach.STALLED, Breach.GAVE_UP)
 
     def _blame_for(self, peer: int, own_round: int, now: float) -> Blame:
         state = self._peers[peer]
         if not state.present:
             if state.mismatch and not state.parting:
                 return Blame(state.mismatch, self._me, (peer,))
-            return state.parting or self.absence(peer, Fault.NEVER_JOINED)
+            return state.parting or self.absence(peer, Breach.NEVER_JOINED)
         excuse = state.excuse
         if not excuse or now >= state.excused_until or excuse.round >= own_round:
-            return self.absence(peer, Fault.STALLED)
+            return self.absence(peer, Breach.STALLED)
         blame = excuse.blame
-        misses_others = blame.fault is Fault.NEVER_JOINED and blame.witness == peer
+        misses_others = blame.fault is Breach.NEVER_JOINED and blame.witness == peer
         if state.parting and misses_others and not set(blame.culprits) <= set(state.missed):
             return state.parting  # they were there before it left, and did not wait for its return
         return blame

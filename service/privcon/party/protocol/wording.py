@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from privcon.core.rounds import Fault
+from privcon.core.rounds import Breach
 from privcon.errors import listed, quoted
 from privcon.party.documents.plan import Plan
 from privcon.party.errors import PeerError
@@ -10,25 +10,25 @@ from privcon.party.protocol.messages import Blame
 from privcon.party.protocol.session import Session
 
 _SENTENCES = {
-    Fault.NEVER_JOINED: "{culprits} did not join within {timeout:g} s{report}.",
-    Fault.DISCONNECTED: "{culprits} left before the end{report}.",
-    Fault.STALLED: "{culprits} stalled, and the timeout of {timeout:g} s ran out{report}.",
-    Fault.INVALID_MESSAGE: "{culprits} sent a message that breaks the protocol{report}.",
-    Fault.DIFFERENT_PLAN: (
+    Breach.NEVER_JOINED: "{culprits} did not join within {timeout:g} s{report}.",
+    Breach.DISCONNECTED: "{culprits} left before the end{report}.",
+    Breach.STALLED: "{culprits} stalled, and the timeout of {timeout:g} s ran out{report}.",
+    Breach.INVALID_MESSAGE: "{culprits} sent a message that breaks the protocol{report}.",
+    Breach.DIFFERENT_PLAN: (
         "{culprits} holds a different plan from {witness}, or a release of PrivCon with another "
         "protocol. Compare fingerprints."
     ),
-    Fault.DIFFERENT_RUN: "{culprits} came for another run{report}.",
-    Fault.DIFFERENT_LENGTH: "{culprits} has an input of a different length from {witness}.",
-    Fault.DIFFERENT_RESULT: (
+    Breach.DIFFERENT_RUN: "{culprits} came for another run{report}.",
+    Breach.DIFFERENT_LENGTH: "{culprits} has an input of a different length from {witness}.",
+    Breach.DIFFERENT_RESULT: (
         "{culprits} came to a different result from {witness}. Check that all run one release "
         "of PrivCon."
     ),
-    Fault.GAVE_UP: "{culprits} stopped of its own accord. Its own screen says why.",
-    Fault.GARBLED_TOTAL: (
+    Breach.GAVE_UP: "{culprits} stopped of its own accord. Its own screen says why.",
+    Breach.GARBLED_TOTAL: (
         "A total does not add up, so some party sent a wrong number. The masks hide which."
     ),
-    Fault.GARBLED_SHARES: (
+    Breach.GARBLED_SHARES: (
         "The judges' shares do not fit together, so some party sent a wrong one. They do not show "
         "which."
     ),
@@ -68,19 +68,19 @@ def news(plan: Plan, session: Session, hints: Hints, now: float) -> str | None:
         return None
     blame = _as_told(blame)
     names = listed([plan.names[party] for party in blame.culprits])
-    silent = blame.fault in (Fault.NEVER_JOINED, Fault.STALLED)
+    silent = blame.fault in (Breach.NEVER_JOINED, Breach.STALLED)
     cause = "" if silent else f" {_sentence(plan, session, blame)}"
     return f"Waiting for {names}.{cause}{_hints(plan, session, blame, hints)}"
 
 
 def _as_told(blame: Blame) -> Blame:
-    return replace(blame, fault=Fault.NEVER_JOINED) if blame.fault is Fault.TOO_LATE else blame
+    return replace(blame, fault=Breach.NEVER_JOINED) if blame.fault is Breach.TOO_LATE else blame
 
 
 def _sentence(plan: Plan, session: Session, blame: Blame) -> str:
     seen_here, own = blame.witness == session.me, blame.culprits == (session.me,)
     witness = "this party" if seen_here else quoted(plan.names[blame.witness])
-    own_stall = own and seen_here and blame.fault is Fault.STALLED
+    own_stall = own and seen_here and blame.fault is Breach.STALLED
     return (_OWN_STALL if own_stall else _SENTENCES[blame.fault]).format(
         culprits=listed([plan.names[n] for n in blame.culprits]) + (" (this party)" if own else ""),
         witness=witness,
@@ -91,11 +91,11 @@ def _sentence(plan: Plan, session: Session, blame: Blame) -> str:
 
 def _hints(plan: Plan, session: Session, blame: Blame, hints: Hints) -> str:
     found, names = [], plan.names
-    if blame.fault is Fault.DIFFERENT_RUN:
+    if blame.fault is Breach.DIFFERENT_RUN:
         for party in [party for party in blame.culprits if party in hints.other_runs][:_MOST_HINTS]:
             theirs, own = _label(hints.other_runs[party]), _label(session.hello.label)
             found.append(f"{quoted(names[party])} has {theirs}, and this party has {own}.")
-    if blame.fault is Fault.NEVER_JOINED:
+    if blame.fault is Breach.NEVER_JOINED:
         for party in [party for party in blame.culprits if party in hints.obstacles][:_MOST_HINTS]:
             found.append(f"Tried {quoted(names[party])} at {hints.obstacles[party]}.")
         if hints.refusal:

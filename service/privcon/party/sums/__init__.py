@@ -33,7 +33,7 @@ def make_sums(topology: Topology, me: int, spread: float | None, *, record: bool
 
 
 @dataclass(frozen=True)
-class Range:
+class ValueRange:
     """The values that a party is willing to put into a sum."""
 
     spread: float | None

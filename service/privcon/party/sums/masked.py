@@ -8,7 +8,7 @@ and the total comes back down.
 from collections.abc import Callable, Sequence
 from os import urandom
 
-from privcon.core.rounds import Fault, ProtocolError, Round, Script
+from privcon.core.rounds import Breach, ProtocolError, Round, Script
 from privcon.party.documents.topology import Topology
 from privcon.party.sums.fixed_point import (
     LARGEST_VALUE,
@@ -44,7 +44,7 @@ class MaskedSums:
             return unpack(body)
 
         def read_total(sender: int, body: bytes) -> list[int]:
-            return self._in_range(read(sender, body), Fault.INVALID_MESSAGE)
+            return self._in_range(read(sender, body), Breach.INVALID_MESSAGE)
 
         masks = {other: self._random_bytes(size) for other in self._neighbours}
         got = yield Round(masks, self._neighbours, read)
@@ -57,14 +57,14 @@ class MaskedSums:
             got = yield Round(send, self._children if level == self._level + 1 else (), read)
             sums = _add(sums, *got.values())
         if not upward:
-            sums = self._in_range(unpack(pack(sums)), Fault.GARBLED_TOTAL)
+            sums = self._in_range(unpack(pack(sums)), Breach.GARBLED_TOTAL)
         for level in range(self._depth):
             send = dict.fromkeys(self._children, pack(sums)) if level == self._level else {}
             got = yield Round(send, upward if level == self._level - 1 else (), read_total)
             sums = next(iter(got.values()), sums)
         return [to_float(total, divisor) for total in sums], [0.0] * len(sums)
 
-    def _in_range(self, totals: list[int], fault: Fault) -> list[int]:
+    def _in_range(self, totals: list[int], fault: Breach) -> list[int]:
         if max(map(abs, totals)) > self._largest:
             raise ProtocolError(fault)
         return totals

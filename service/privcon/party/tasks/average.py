@@ -7,7 +7,7 @@ from privcon.core.rounds import Script
 from privcon.party.errors import LocalError
 from privcon.party.protocol.messages import MOST_BODY_BYTES
 from privcon.party.results import AverageResult, RunWarning
-from privcon.party.sums import Range, make_sums
+from privcon.party.sums import ValueRange, make_sums
 from privcon.party.sums.fixed_point import RESIDUE_BYTES
 from privcon.party.tasks.work import Seat, Work, counted
 
@@ -22,7 +22,7 @@ class Average(Work):
     def __init__(self, seat: Seat, data: object) -> None:
         plan = seat.plan
         self.values = _read_values(data)
-        Range(seat.spread_to_keep).require(self.values, "Each number of the input")
+        ValueRange(seat.spread_to_keep).require(self.values, "Each number of the input")
         self.sums = make_sums(plan.topology, seat.me, plan.start_spread, record=seat.record)
         self.length, self._parties = len(self.values), len(plan.parties)
         self.slow = self.length * self._parties > _MOST_QUICK_MASKS

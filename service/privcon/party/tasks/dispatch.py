@@ -9,7 +9,7 @@ from privcon.core.rounds import Script
 from privcon.errors import RequestError
 from privcon.party.errors import NoSolutionError
 from privcon.party.results import DispatchResult
-from privcon.party.sums import Range, make_sums
+from privcon.party.sums import ValueRange, make_sums
 from privcon.party.tasks.holdings import Portfolio
 from privcon.party.tasks.work import Seat, Work
 
@@ -24,7 +24,7 @@ class OpenDispatch(Work):
         plan, self._own = seat.plan, Portfolio(seat, data)
         self.summary, self.warnings = self._own.summary, self._own.warnings
         self.sums = make_sums(plan.topology, seat.me, plan.start_spread)
-        self._allowed = Range(seat.spread_to_keep)
+        self._allowed = ValueRange(seat.spread_to_keep)
         self._allowed.require(self._own.loads, "The load")
         market = Market(agents=len(plan.parties), demand=plan.demands[0])
         self._search = PriceSearch(self._own.fleets[0], np.array(self._own.loads), market)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from privcon.core.rounds import Fault
+from privcon.core.rounds import Breach
 from privcon.core.sealed.lines.dispatch import dispatch_within_lines
 from tests.support.lockstep import committees, run_all
 from tests.support.sealed_lines import assert_right, on_shares, triangle
@@ -63,4 +63,4 @@ def test_parties_whose_factors_round_differently_get_the_same_prices():
 def test_factors_of_another_grid_are_blamed_on_their_sender():
     failures = on_other_machines(1e-6).failures
     assert [(one.party, one.blamed) for one in failures] == [(1, 0), (2, 0), (3, 0)]
-    assert {one.error.fault for one in failures} == {Fault.INVALID_MESSAGE}
+    assert {one.error.fault for one in failures} == {Breach.INVALID_MESSAGE}

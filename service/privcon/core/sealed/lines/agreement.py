@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from privcon.core.arrays import Indices
-from privcon.core.rounds import Fault, ProtocolError, Round, Script
+from privcon.core.rounds import Breach, ProtocolError, Round, Script
 from privcon.core.sealed.committee import Committee
 
 _INDEX = np.dtype("<u4")
@@ -38,7 +38,7 @@ def announce(committee: Committee, buses: Indices, size: int) -> Script[list[Ind
         return heard
     relayed: list[Indices] = got[judges[0]]
     if len({*map(announcement, got.values())}) > 1 or not np.array_equal(relayed[me], buses):
-        raise ProtocolError(Fault.DIFFERENT_RESULT)
+        raise ProtocolError(Breach.DIFFERENT_RESULT)
     return relayed
 
 

@@ -14,7 +14,7 @@ from privcon.core.sealed.committee import Audience, Committee
 from privcon.core.sealed.lines.agreement import adopt, announce, announcement
 from privcon.core.sealed.lines.blocks import Blocks, Holdings, secret_input, unit_outputs
 from privcon.core.sealed.lines.capacity import Scope
-from privcon.core.sealed.lines.market import Market, PublicGrid
+from privcon.core.sealed.lines.market import BlockMarket, PublicGrid
 from privcon.core.sealed.lines.passes import Bids, Course, Optimum, Stop, clear, widest_comparison
 from privcon.core.sealed.lines.scales import FACTOR, STEPS
 from privcon.core.sealed.numbers import NumberJudges
@@ -35,7 +35,7 @@ class Ending:
 
 
 @dataclass(frozen=True)
-class Cleared(Ending):
+class Settled(Ending):
     prices: Floats
     """By bus."""
     tolls: Floats
@@ -56,14 +56,14 @@ def dispatch_within_lines(
     grid: PublicGrid,
     holdings: Holdings,
     progress: Callable[[int, int], None] = lambda passes, pivots: None,
-) -> Script[Cleared | Stopped]:
+) -> Script[Settled | Stopped]:
     """The grid must have passed `check_grid`, and the holdings `check_holdings`."""
     blocks, lines = Blocks.of(holdings), grid.limited
     table = yield from adopt(committee, grid.table())
     buses = yield from announce(committee, blocks.buses, len(grid.demand))
 
     counts = [len(part) for part in buses]
-    market = Market(table, grid.limits[lines], np.concatenate(buses), committee.parties)
+    market = BlockMarket(table, grid.limits[lines], np.concatenate(buses), committee.parties)
     scope = Scope(
         len(committee.judges), committee.parties, len(grid.demand), len(lines), sum(counts)
     )
@@ -86,10 +86,10 @@ def dispatch_within_lines(
     tolls = (abs(duals[1:]) / STEPS).astype(np.float64)
     public += np.append(prices, tolls).astype("<f8").tobytes()
     outputs = unit_outputs(holdings, blocks, filled)
-    return Cleared(watched, course.pivots, public, prices, tolls, outputs)
+    return Settled(watched, course.pivots, public, prices, tolls, outputs)
 
 
-def bus_prices(market: Market, watched: list[int], duals: Integers) -> Floats:
+def bus_prices(market: BlockMarket, watched: list[int], duals: Integers) -> Floats:
     """`y₀ + Σ y[l] G[l, bus]`, added up in integers, so that every machine gets the same."""
     prices = duals[0] * FACTOR + duals[1:] @ market.factors[watched].astype(object)
     return np.array(prices / (FACTOR * STEPS), dtype=np.float64)

@@ -43,7 +43,7 @@ class PublicGrid:
         return table
 
 
-class Market:
+class BlockMarket:
     """The grid in whole numbers, and the blocks' buses. Its lines are those that have a limit."""
 
     def __init__(

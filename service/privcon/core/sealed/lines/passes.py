@@ -9,7 +9,7 @@ import numpy as np
 
 from privcon.core.rounds import Script
 from privcon.core.sealed.lines.arithmetic import Arithmetic, division_width, nearest
-from privcon.core.sealed.lines.market import Market
+from privcon.core.sealed.lines.market import BlockMarket
 from privcon.core.sealed.lines.scales import FACTOR, MOST_DUAL, MW, PLAY, PRICE, STEPS
 from privcon.core.sealed.lines.simplex import Program, Tableau, Widths
 from privcon.core.sealed.prime_field import Integers, integers
@@ -56,7 +56,7 @@ class Course:
 
 
 def clear(
-    market: Market,
+    market: BlockMarket,
     share: Callable[[int], Script[tuple[Judges, Bids]]],
     fits: Callable[[int, int], bool],
     course: Course,
@@ -97,7 +97,7 @@ def clear(
         course.watched += overloaded
 
 
-def _program(market: Market, watched: list[int], bids: Bids, base: Integers) -> Program:
+def _program(market: BlockMarket, watched: list[int], bids: Bids, base: Integers) -> Program:
     """The balance, and a row for each watched line, whose flow without any block is `base`."""
     limits = market.limits[watched]
     return Program(
@@ -111,7 +111,7 @@ def _program(market: Market, watched: list[int], bids: Bids, base: Integers) -> 
 
 def _overloaded(
     judges: Arithmetic,
-    market: Market,
+    market: BlockMarket,
     lines: list[int],
     base: Integers,
     taken: Integers,
@@ -150,7 +150,7 @@ def _rounded(
     return Optimum(judges, values[:-rows], counts[rows:] - MOST_DUAL * STEPS)
 
 
-def _flow_width(market: Market, widths: Widths) -> int:
+def _flow_width(market: BlockMarket, widths: Widths) -> int:
     return widths.minor + (FACTOR * market.reach).bit_length()
 
 
@@ -162,6 +162,6 @@ def _step_width(widths: Widths) -> int:
     return widths.minor + (PRICE // STEPS).bit_length()
 
 
-def widest_comparison(market: Market, widths: Widths) -> int:
+def widest_comparison(market: BlockMarket, widths: Widths) -> int:
     division = division_width(_QUOTIENT_BITS, _step_width(widths))
     return max(*widths, _flow_width(market, widths), _dual_width(widths), division)
