@@ -22,11 +22,14 @@ def shares_of(case: Path) -> list[dict]:
     """The case's generators and loads, dealt round the parties like cards."""
     with Client.local() as client:
         problem = client.import_dispatch(case.read_bytes(), grid=True).problem
-    units = [
-        unit.model_dump(exclude={"agent"}, exclude_none=True) | {"bus": unit.bus or unit.agent}
-        for unit in problem.generators
-    ]
-    loads = list((problem.loads_mw or {}).items())
+    units, by_bus = [], dict(problem.loads_mw or {})
+    for unit in problem.generators:
+        fields = unit.model_dump(exclude={"agent"}, exclude_none=True) | {"bus": unit.agent}
+        if unit.min_mw is not None and unit.min_mw == unit.max_mw:  # this spares the judges a block
+            by_bus[unit.agent] = by_bus.get(unit.agent, 0) - unit.min_mw
+        else:
+            units.append(fields)
+    loads = list(by_bus.items())
     return [{"generators": units[n::3], "loads_mw": dict(loads[n::3])} for n in range(3)]
 
 

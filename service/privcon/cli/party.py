@@ -77,7 +77,7 @@ def plan(
     ] = False,
     start_spread: Annotated[
         float | None,
-        typer.Option(help="For `private`: the std of starts, well above any value. Default: 1e6."),
+        typer.Option(help="For private: the std of starts, well above any value. Default: 1e6."),
     ] = None,
     links: Annotated[
         Path | None, typer.Option(help="A graph file of the parties' names. Default: all linked.")
@@ -141,7 +141,7 @@ def join(
     ] = None,
     transcript: Annotated[
         Path | None,
-        typer.Option(help="Under `private`, save what was heard as an /observer-attack request."),
+        typer.Option(help="Under private, save what was heard as an /observer-attack request."),
     ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check all that can be checked alone, and stop.")

@@ -30,7 +30,9 @@ def canonical(fields: dict[str, Any]) -> dict[str, Any]:
     return grid.model_dump(mode="json", exclude_none=True)
 
 
-def public_part(given: object, warn: Callable[[str], None], *, with_demand: bool) -> dict[str, Any]:
+def public_part(
+    given: object, parties: int, warn: Callable[[str], None], *, with_demand: bool
+) -> dict[str, Any]:
     """What goes into a plan, of a grid or a grid's file. Raises `LocalError`."""
     context, is_file = Context(), isinstance(given, str | os.PathLike)
     with reading(str(given) if is_file else "The grid"):
@@ -45,16 +47,18 @@ def public_part(given: object, warn: Callable[[str], None], *, with_demand: bool
             )
         shares = grid.demand_shares if with_demand else None
         kept = Grid(lines=one_island(grid.lines, context), demand_shares=shares)
-        model_of(kept, 0.0, context)
+        model_of(kept, 0.0, parties, context)
     for warning in context.warnings:
         warn(warning.detail)
     return kept.model_dump(exclude_none=True)
 
 
-def model_of(grid: Grid, demand: float, context: Context) -> tuple[NamedLines, PublicGrid]:
+def model_of(
+    grid: Grid, demand: float, parties: int, context: Context
+) -> tuple[NamedLines, PublicGrid]:
     """The grid's names, and its numbers. Raises `RequestError`."""
     named = read_lines(grid.lines, context)
-    check_grid_size(len(named.lines), len(named.buses))
+    check_grid_size(len(named.lines), len(named.buses), parties)
     shares, model = grid.demand_shares or {}, named.model
     drawn, weights = np.zeros(len(named.buses)), np.array(list(shares.values()), dtype=float)
     places = named.places((bus, pointer("grid", "demand_shares", bus)) for bus in shares)

@@ -51,9 +51,8 @@ def make_plan(
     if grid is not None:
         from privcon.party.documents.grid import public_part  # it loads SciPy
 
-        grid = public_part(
-            grid, warn, with_demand=not isinstance(demand_mw, Real) or demand_mw != 0
-        )
+        with_demand = not isinstance(demand_mw, Real) or demand_mw != 0
+        grid = public_part(grid, len(cards), warn, with_demand=with_demand)
     fields = {
         "task": task,
         "algorithm": algorithm,

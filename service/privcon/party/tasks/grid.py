@@ -45,7 +45,7 @@ class GridDispatch(Work):
         plan, self._own, self._committee = seat.plan, Portfolio(seat, data), committee_of(seat)
         with reading("The plan's grid"):
             grid = Grid.model_validate(plan.grid)
-            self._named, self._grid = model_of(grid, plan.demands[0], Context())
+            self._named, self._grid = model_of(grid, plan.demands[0], len(plan.parties), Context())
         with reading("The input"):
             self._holdings = self._placed()
             check_holdings(self._holdings)
@@ -95,7 +95,8 @@ class GridDispatch(Work):
             raise RequestError(error.code, error.detail) from None
         loads = np.zeros(len(named.buses))
         loads[buses[len(units) :]] = list(own.loads_by_bus.values())
-        return Holdings(own.fleets[0], buses[: len(units)], loads)
+        pieces = [len(unit.cost.points) - 1 if unit.cost.points else 1 for unit in own.units]
+        return Holdings(own.fleets[0], buses[: len(units)], loads, pieces)
 
     def _warn_of_blocks(self) -> None:
         """This reaches the unit's owner alone."""

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pydantic import field_validator
+
 from privcon.core.dispatch.fleet import Fleet
 from privcon.errors import RequestError, quoted
 from privcon.inputs.context import Context
@@ -13,6 +15,7 @@ from privcon.party.results import RunWarning
 from privcon.party.tasks.work import Seat, counted
 from privcon_schemas import Cost
 from privcon_schemas.common import Id, Input, Number
+from privcon_schemas.dispatch import open_limit
 from privcon_schemas.foreign import plain
 
 _LIMITS = ("min_mw", "max_mw")
@@ -24,6 +27,8 @@ class OwnUnit(Input):
     min_mw: Number | None = None
     max_mw: Number | None = None
     bus: Id | None = None
+
+    _open_limits = field_validator(*_LIMITS, mode="before")(open_limit)
 
 
 class _OnePeriod(Input):

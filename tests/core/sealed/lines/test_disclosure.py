@@ -1,5 +1,6 @@
 """What a run opens, and what a curious judge can make of all that it receives."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from privcon.core.dispatch.fleet import Unit
 from privcon.core.sealed.bits import BitJudges
 from privcon.core.sealed.committee import Audience, Committee
 from privcon.core.sealed.numbers import NumberJudges
+from tests.support.graphs import ROOT
 from tests.support.lockstep import committees
 from tests.support.sealed_lines import holdings, on_shares, triangle
 
@@ -39,16 +41,15 @@ def heard(monkeypatch):
 def test_everything_that_is_opened_and_to_whom(heard):
     views = committees(4, 3)
     on_shares(triangle(), views=views)
+    audiences = {"Everyone": [Audience.EVERYONE], "The judges": [Audience.JUDGES]}
+    audiences["That party"] = range(4)
+    manual = (ROOT / "docs/sealed.md").read_text()
+    rows = re.findall(rf"(?m)^\| (.+?) \| ({'|'.join(audiences)}) \|", manual)
     assert {(to, what) for view in views for to, what, _ in view.openings} == {
-        (Audience.JUDGES, "a padded number"),
-        (Audience.JUDGES, "a masked sign"),
-        (Audience.JUDGES, "a blinded divisor"),
-        (Audience.EVERYONE, "whether a row is out of bounds"),
-        (Audience.EVERYONE, "whether a column can enter"),
-        (Audience.EVERYONE, "which lines are overloaded"),
-        (Audience.EVERYONE, "whether a dual value is too large"),
-        (Audience.EVERYONE, "the dual values"),
-        *((party, "a party's outputs") for party in range(4)),
+        (to, what)
+        for listed, whom in rows
+        for what in listed.lower().split("; ")
+        for to in audiences[whom]
     }
     assert heard[3] == {
         "whether a row is out of bounds": [1, 0, 1, 1, 0],

@@ -72,7 +72,7 @@ class Scope:
         return pairs(rows + 1), 2 * self.lines, 2 * rows * DIGITS
 
 
-def check_grid_size(lines: int, buses: int, parties: int = 3) -> None:
+def check_grid_size(lines: int, buses: int, parties: int) -> None:
     """Raises `RequestError` if the transfer factors are too many to work out and to send."""
     if lines * buses * parties > MOST_FACTORS:
         raise RequestError(
