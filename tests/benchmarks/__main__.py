@@ -8,7 +8,16 @@ import time
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 missed = []
-for name in ("speed", "momentum", "dispatch", "grid", "parties", "service"):
+for name in (
+    "speed",
+    "momentum",
+    "dispatch",
+    "grid",
+    "parties",
+    "sealed",
+    "sealed_grid",
+    "service",
+):
     print(f"\n{name}", flush=True)
     began = time.monotonic()
     if subprocess.run([sys.executable, "-m", f"tests.benchmarks.{name}"]).returncode:
