@@ -22,7 +22,7 @@ COMMANDS = {
 # Fields of requests that no command sets. Messages name them as parts of a file or a result.
 WITHOUT_FLAG = {
     *("nodes", "edges", "source", "target", "weight", "value", "cost", "id", "graph"),
-    *("agent", "bus", "generators", "min_mw", "max_mw", "mw", "loads_mw", "grid"),
+    *("agent", "bus", "generators", "min_mw", "max_mw", "mw", "loads_mw", "points"),
     *("demand_shares", "load_buses", "limit_mw", "lines", "reactance"),
     *("integrals", "masks", "perturbations", "shifts", "step", "initial_states"),
 }

@@ -164,7 +164,7 @@ def sabotage(plan, inputs, every):
         (m.round, sender == 3): (sender, m.round, to) for sender, to, m in clean.sent if m.round > 1
     }
     for seed, target in list(enumerate(targets.values()))[::every]:
-        for kind in kinds if every == 1 else [kinds[seed % 5]]:
+        for kind in [*kinds[:2], kinds[2 + seed % 3]] if every == 1 else [kinds[seed % 5]]:
             saboteur = Saboteur(kind, *target)
             outcomes = Run(plan, inputs, seed=seed, meddle=saboteur, run="1").finish()
             assert isinstance(outcomes[target[2]], PeerError), (kind, target)

@@ -22,7 +22,7 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
     workers: Annotated[int, typer.Option(min=1, help="Server processes.")] = 1,
     key: Annotated[
-        Path | None, typer.Option(help="A party's key file, to be that party behind /v1/party.")
+        Path | None, typer.Option(help="A party's key file, to be that party over HTTP.")
     ] = None,
     plan: Annotated[
         list[Path] | None, typer.Option(help="A plan that the party may run. Repeat for more.")

@@ -118,7 +118,6 @@ class Session:
         state = self._peers[peer]
         if state.done:
             return
-        self.watch.awake(now)
         self.watch.spoke(peer, now)
         try:
             if type(message) is not Data:
@@ -259,7 +258,8 @@ class Session:
             raise ProtocolError
         if peer in self._awaited and not self.opening:
             self._read(peer)
-            self._advance(now)
+            if not self._awaited:
+                self._advance(now)
 
     def _take_news(self, peer: int, message: Message, now: float) -> None:
         state = self._peers[peer]

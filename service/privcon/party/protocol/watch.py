@@ -78,6 +78,7 @@ class Watch:
         state.present, state.excuse, state.trusted_until = False, None, -inf
 
     def spoke(self, peer: int, now: float) -> None:
+        self.awake(now)
         state = self._peers[peer]
         state.heard_at, state.excuse = now, None
 

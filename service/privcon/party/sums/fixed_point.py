@@ -26,6 +26,8 @@ def pack(numbers: Iterable[int]) -> bytes:
 
 def unpack(data: bytes) -> list[int]:
     """Each residue, as the integer nearest to zero."""
+    if len(data) == RESIDUE_BYTES:  # as in most sums
+        return [int.from_bytes(data, signed=True)]
     return [
         int.from_bytes(data[start : start + RESIDUE_BYTES], signed=True)
         for start in range(0, len(data), RESIDUE_BYTES)

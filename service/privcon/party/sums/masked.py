@@ -6,6 +6,7 @@ and the total comes back down.
 """
 
 from collections.abc import Callable, Sequence
+from operator import sub
 from os import urandom
 
 from privcon.core.rounds import Breach, ProtocolError, Round, Script
@@ -48,8 +49,8 @@ class MaskedSums:
 
         masks = {other: self._random_bytes(size) for other in self._neighbours}
         got = yield Round(masks, self._neighbours, read)
-        sent = _add(*map(unpack, masks.values()))
-        sums = _add(list(map(to_fixed, values)), [-mask for mask in sent], *got.values())
+        sent = map(sum, zip(*map(unpack, masks.values()), strict=True))
+        sums = _add(list(map(sub, map(to_fixed, values), sent)), *got.values())
 
         upward = () if self._parent is None else (self._parent,)
         for level in range(self._depth, 0, -1):
