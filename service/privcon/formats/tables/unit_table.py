@@ -6,21 +6,25 @@ message here may quote a cell that might be a value.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container
+from math import inf
 from typing import Any, NamedTuple
 
 from privcon.errors import listed, quoted
 from privcon.formats.names import clean_id, whole_ids
 from privcon.formats.source import Source, unreadable
+from privcon.formats.switches import truth
 from privcon.formats.tables.decimals import number_reader
 from privcon.formats.tables.header import HEADER_ROWS, is_index
+from privcon.formats.tables.series import are_counted, in_order, refuse_summary, warn_of_gaps
 from privcon.formats.tables.table import MISSING, Row, Table, warn_of_titles
 
 _MONEY = r"(?:usd|eur|gbp|chf)?(?:per)?"
 _NAMES = {
     "id": r"id|name|(?:generator|gen|unit|plant)(?:id|name)?",
     "bus": r"(?:bus|node)(?:id|name|no|number)?",
-    "period": r"period|hour|time|timestamp|datetime|interval|quarterhour",
+    "date": r"date|day",
+    "period": r"period|hour(?:ending)?|time|timestamp|datetime|interval|quarterhour|snapshot",
     "quadratic": rf"(?:quadratic|c2)(?:cost)?{_MONEY}(?:mw2h?|mwh2)?|costquadratic",
     "linear": rf"(?:linear|c1|marginal|price)(?:cost)?{_MONEY}(?:mwh?)?|costlinear",
     "constant": rf"(?:constant|c0)(?:cost)?{_MONEY}h?|costconstant",
@@ -32,9 +36,10 @@ _NAMES = {
     "mw": r"mw",
     "cost": r"cost",
 }
-_LABELS, _LIMITS = ("id", "bus", "period"), ("min_mw", "max_mw")
+_LABELS, _LIMITS = ("id", "bus", "date", "period"), ("min_mw", "max_mw")
 _COSTS = ("quadratic", "linear", "constant", "alpha", "beta")
-_STATUS = re.compile(r"status|inservice|active|enabled|online|available")
+_OPEN = {("max_mw", "inf"): inf, ("min_mw", "-inf"): -inf}
+_STATUS = re.compile(r"status|state|inservice|active|enabled|online|available|committed|outage")
 _KNOWN = f"The columns are {', '.join(_NAMES)}."
 
 
@@ -63,6 +68,8 @@ def read_units(table: Table, source: Source, periods: int) -> dict[str, Any]:
         elif not record.numbers:
             raise unreadable("The row has no number.", record.line)
     generators = [_generator(name, rows, order) for name, rows in units.items()]
+    if any("max_mw" in record.numbers for record in records):
+        _warn_of_open_limits(units, source)
     return {"generators": generators} | _loads(
         [r for r in records if "load_mw" in r.numbers], order
     )
@@ -79,7 +86,7 @@ def _role(cell: str) -> str | None:
 def _header(rows: list[Row]) -> int | None:
     for place, row in enumerate(rows[:HEADER_ROWS]):
         roles = {_role(cell) for cell in row.cells[:100]} - {None}
-        alone = row.filled == 1 and place + 1 < len(rows) and rows[place + 1].filled > 1
+        alone = len(row.cells) == 1 and place + 1 < len(rows) and rows[place + 1].filled > 1
         if roles - set(_LABELS) and not alone:
             return place
     return None
@@ -95,32 +102,63 @@ def _records(table: Table, source: Source) -> list[_Record]:
     if long := [row for row in rows if len(row.cells) > len(top.cells)]:
         detail = "The row has more cells than the header. Quote a decimal comma, or write a point."
         raise unreadable(detail, long[0].line, "ambiguous_file")
-    columns = _columns(top, rows, source)
-    labels = {
-        name: whole_ids([clean_id(row.cell(column)) for row in rows])
-        for name, column in columns.items()
-        if name in _LABELS
-    }
-    numeric = {name: column for name, column in columns.items() if name not in _LABELS}
-    cells = (row.cell(column) for row in rows for column in numeric.values())
+    owned = _owned_columns(top, rows)
+    columns = _columns(top, rows, owned, source)
+    numeric = {column: name for name, column in columns.items() if name not in _LABELS}
+    cells = (row.cell(column) for row in rows for column in (*numeric, *owned))
     read = number_reader(cells, table.delimiter, secret=True)
 
-    def numbers(row: Row) -> Iterable[tuple[str, float]]:
-        for name, column in numeric.items():
-            cell = row.cell(column)
-            if cell in MISSING:
-                raise unreadable(f"{name} is marked as missing. Fill it in, or empty it.", row.line)
-            if cell and (name, cell.lower()) not in (("max_mw", "inf"), ("min_mw", "-inf")):
-                yield name, read(cell, row.line)
+    def number(row: Row, column: int, name: str) -> float:
+        if (cell := row.cell(column)) in MISSING:
+            raise unreadable(f"{name} is marked as missing. Fill it in, or empty it.", row.line)
+        return _OPEN.get((name, cell.lower())) or read(cell, row.line)
 
-    return [
-        _Record(row.line, {k: v[n] for k, v in labels.items() if v[n]}, dict(numbers(row)))
-        for n, row in enumerate(rows)
-    ]
+    records = []
+    for row, labels in zip(rows, _labels(rows, columns), strict=True):
+        numbers = {name: number(row, n, name) for n, name in numeric.items() if row.cell(n)}
+        limits: dict[str, dict[str, float]] = defaultdict(dict)
+        for column, (owner, name) in owned.items():
+            if row.cell(column):
+                limits[owner][name] = number(row, column, name)
+        if numbers or not limits:
+            records.append(_Record(row.line, labels, numbers))
+        when = {name: label for name, label in labels.items() if name == "period"}
+        records += [_Record(row.line, when | {"id": owner}, own) for owner, own in limits.items()]
+    return records
 
 
-def _columns(top: Row, rows: list[Row], source: Source) -> dict[str, int]:
-    """Unknown columns of words are notes. One of numbers might be a limit, and is refused."""
+def _labels(rows: list[Row], columns: dict[str, int]) -> list[dict[str, str]]:
+    """Each row's id, bus and period. Dates are part of the periods if they tell them apart."""
+    found: list[dict[str, str]] = [{} for _ in rows]
+    for name in columns.keys() & set(_LABELS):
+        cells = {n: cell for n, row in enumerate(rows) if (cell := row.cell(columns[name]))}
+        for n, label in zip(cells, whole_ids([*map(clean_id, cells.values())]), strict=True):
+            found[n][name] = label
+    dated = len({labels["date"] for labels in found if "date" in labels}) > 1
+    for row, labels in zip(rows, found, strict=True):
+        for label in labels.values() if len(rows) > 1 else ():
+            refuse_summary(label, row.line)
+        if (date := labels.pop("date", None)) and dated:
+            labels["period"] = f"{date} {labels.get('period', '')}".strip()
+    return found
+
+
+def _owned_columns(top: Row, rows: list[Row]) -> dict[int, tuple[str, str]]:
+    """The generator and the limit of each column with a name such as `coal max_mw`."""
+    places = [column for column, cell in enumerate(top.cells) if _role(cell) == "id"]
+    ids = {row.cell(column) for row in rows for column in places[:1]}
+    owned: dict[int, tuple[str, str]] = {}
+    for column, cell in enumerate(top.cells):
+        named = re.fullmatch(r"(.+)[ _.](min_mw|max_mw)", cell)
+        if named and named[1] in ids:
+            if (named[1], named[2]) in owned.values():
+                raise unreadable(f"Two columns give {quoted(cell)}.", top.line, "ambiguous_file")
+            owned[column] = named[1], named[2]
+    return owned
+
+
+def _columns(top: Row, rows: list[Row], owned: Container[int], source: Source) -> dict[str, int]:
+    """Unknown columns of words are notes. One that may hold limits or switches is refused."""
     columns: dict[str, int] = {}
     notes = []
     for column, cell in enumerate(top.cells):
@@ -128,13 +166,13 @@ def _columns(top: Row, rows: list[Row], source: Source) -> dict[str, int]:
         if role := _role(cell):
             if columns.setdefault(role, column) != column:
                 raise unreadable(f"Two columns give {role}.", top.line, "ambiguous_file")
-        elif not any(cells) or (column == 0 and is_index(cell)):
+        elif column in owned or not any(cells) or (column == 0 and is_index(cell)):
             continue
-        elif _STATUS.fullmatch(_plain(cell)) or any(re.match(r"\W{0,3}\d", one) for one in cells):
-            detail = f"The column {quoted(cell)} is not known. Rename it, or take it out. {_KNOWN}"
-            raise unreadable(detail, top.line)
+        elif _STATUS.fullmatch(_plain(cell)) or any(map(_may_matter, (cell, *cells))):
+            which = f"Column {column + 1}" if _has_number(cell) else f"The column {quoted(cell)}"
+            raise unreadable(f"{which} is not known. Rename it, or take it out. {_KNOWN}", top.line)
         else:
-            notes.append(cell)
+            notes.append(f"column {column + 1}" if _has_number(cell) else cell)
     if ("cost" in columns) != ("mw" in columns):
         raise unreadable(
             "The columns mw and cost go together, as the points of a cost. A cost for each MWh is "
@@ -147,6 +185,24 @@ def _columns(top: Row, rows: list[Row], source: Source) -> dict[str, int]:
     return columns
 
 
+def _may_matter(cell: str) -> bool:
+    return bool(re.match(r"\W{0,3}\d", cell)) or truth(cell) is not None
+
+
+def _has_number(cell: str) -> bool:
+    """Such a name may be a value, in a row that was taken for the header."""
+    return bool(re.search(r"(?<![^\W\d])\d", cell))
+
+
+def _warn_of_open_limits(units: dict[str, list[_Record]], source: Source) -> None:
+    stated = {"max_mw", "mw"}
+    if names := [
+        n for n, rows in units.items() if not any(r.numbers.keys() & stated for r in rows)
+    ]:
+        detail = f"The max_mw of {listed(names)} is empty, so there is none. If so, write inf."
+        source.warn("no_maximum", detail)
+
+
 def _periods(records: list[_Record], periods: int, source: Source) -> list[str]:
     """The periods' labels, in order. A bare column of loads is given some."""
     if periods > 1 and all(not r.labels and r.numbers.keys() == {"load_mw"} for r in records):
@@ -155,9 +211,21 @@ def _periods(records: list[_Record], periods: int, source: Source) -> list[str]:
     labels = list(dict.fromkeys(r.labels["period"] for r in records if "period" in r.labels))
     if labels and len(labels) != periods:
         raise unreadable(f"The table has {len(labels)} periods, and the plan has {periods}.")
-    ordered = sorted(labels, key=lambda one: [int(n) for n in re.findall(r"\d{1,9}", one)])
-    counted = all(re.fullmatch(r"\d{1,9}", label, re.ASCII) for label in labels)
+    series: dict[object, dict[str, None]] = defaultdict(dict)
+    for record in records:
+        if "period" in record.labels:
+            series[record.labels.get("id"), record.labels.get("bus")][record.labels["period"]] = (
+                None
+            )
+    # A few periods' exceptions may come before the rows that list them all.
+    labels = next((list(one) for one in series.values() if len(one) == len(labels)), labels)
+    ordered, counted = in_order(labels), are_counted(labels)
+    warn_of_gaps(ordered, source)
     if ordered != labels:
+        start = labels.index(ordered[0])
+        if counted and labels[start:] + labels[:start] == ordered:
+            detail = "The periods' numbers start again, as at midnight. Number them in their order."
+            raise unreadable(detail, code="ambiguous_file")
         how = "by their numbers" if counted else "in the order of the file"
         source.warn("periods_out_of_order", f"The periods are out of order, and are taken {how}.")
     return ordered if counted else labels

@@ -5,10 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 from privcon.formats.json_text import parse_json
-from privcon.formats.source import marked_encoding
+from privcon.formats.source import marked_encoding, unreadable
 from privcon.party.documents.files import File, read_file
 from privcon.party.documents.plan import Plan
 from privcon.party.errors import reading
+
+_FAILED_FORMULA = re.compile(r'^[ "]*#(?:N/A|NV|[A-Z/0]+[!?])', re.MULTILINE)
+"""A spreadsheet's error, which would pass for a comment at the start of a line."""
 
 
 def read_input(path: File, plan: Plan, sheet: str | None, warn: Callable[[str, str], None]) -> Any:
@@ -36,6 +39,8 @@ def _from_table(
     refuse_unread(source)
     if not is_workbook(source) and is_json(source):  # it was packed
         return parse_json(source.data)
+    if not is_workbook(source) and (failed := _FAILED_FORMULA.search(source.text)):
+        raise unreadable("A value is missing.", source.text.count("\n", 0, failed.start()) + 1)
     if plan.task == "average":
         return read_numbers(read_table(source, sheet=sheet), source)
     return read_units(read_table(source, None, sheet, names_units), source, plan.periods or 1)
