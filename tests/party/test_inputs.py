@@ -216,6 +216,17 @@ def test_a_refusal_names_its_cause_and_no_value(read, text, periods, cause):
     assert "777" not in refusal.value.detail.split(": ", 1)[1]
 
 
+def test_exceptions_come_in_any_order(read):
+    data, codes = read(f"hour,{UNITS}|,a,2,0,9|,b,3,0,9|2,a,,,4|1,b,,,5", 2)
+    assert ([one["max_mw"] for one in data["generators"]], codes) == ([[9, 4], [5, 9]], [])
+
+
+def test_an_empty_file_is_refused(tmp_path):
+    (path := tmp_path / "input").write_text("\n")
+    with pytest.raises(LocalError, match="input is empty"):
+        read_input(path, plan_for(None), None, pytest.fail)
+
+
 def test_json_is_passed_on(tmp_path):
     (path := tmp_path / "input").write_text(json.dumps({"load_mw": [5, 6]}), "utf-16")
     assert read_input(path, plan_for(2), None, pytest.fail) == {"load_mw": [5, 6]}

@@ -218,8 +218,9 @@ def _periods(records: list[_Record], periods: int, source: Source) -> list[str]:
                 None
             )
     # A few periods' exceptions may come before the rows that list them all.
-    labels = next((list(one) for one in series.values() if len(one) == len(labels)), labels)
+    whole = (list(one) for one in series.values() if len(one) == len(labels))
     ordered, counted = in_order(labels), are_counted(labels)
+    labels = next(whole, ordered if counted else labels)
     warn_of_gaps(ordered, source)
     if ordered != labels:
         start = labels.index(ordered[0])

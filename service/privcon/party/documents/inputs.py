@@ -19,6 +19,8 @@ def read_input(path: File, plan: Plan, sheet: str | None, warn: Callable[[str, s
     data = read_file(path, stdin=str(path) == "-")
     head = data[:4000].decode(marked_encoding(data) or "utf-8", "replace")
     with reading(str(path)):
+        if not data.strip():
+            raise unreadable("The input is empty.")
         if re.match(r"\s*[\[{]", head):
             return parse_json(data)
         return _from_table(data, plan, sheet, lambda code, text: warn(code, f"{path}: {text}"))
