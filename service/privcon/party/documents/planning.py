@@ -51,7 +51,8 @@ def make_plan(
     if grid is not None:
         from privcon.party.documents.grid import public_part  # it loads SciPy
 
-        with_demand = not isinstance(demand_mw, Real) or demand_mw != 0
+        demands = demand_mw if isinstance(demand_mw, list | tuple) else [demand_mw]
+        with_demand = not all(isinstance(one, Real) and one == 0 for one in demands)
         grid = public_part(grid, len(cards), warn, with_demand=with_demand)
     fields = {
         "task": task,

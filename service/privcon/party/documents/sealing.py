@@ -19,9 +19,9 @@ def check_sealed(plan: "Plan") -> None:
             "`sealed` is for a dispatch. An average by `masked` opens only its result."
         )
     _check_judges(plan)
-    periods, demands = plan.periods or 1, plan.demands
-    if periods > MOST_PERIODS:
+    if (periods := plan.periods or 1) > MOST_PERIODS:
         raise ValueError(f"`periods` is at most {MOST_PERIODS}, a week of quarter hours.")
+    demands = plan.demand_mw if isinstance(plan.demand_mw, tuple) else plan.demands
     if len(demands) != periods:
         raise ValueError(
             f"`demand_mw` is given {len(demands)} times, and `periods` is {periods}. Give it once, "

@@ -134,6 +134,10 @@ def _by_period(data: dict[str, Any], periods: int) -> list[dict[str, Any]]:
     if isinstance(units, list | tuple) and any(map(_varies, units)):
         generators = list(map(list, zip(*map(unit_in_each, units), strict=True)))
     loads = spread(data.get("load_mw"), "`load_mw`")
+    gaps = [period for period, load in enumerate(loads, 1) if load is None]
+    if gaps and data.get("load_mw") is not None:
+        detail = f"`load_mw` has no value for period {gaps[0]}. If there is no load, give 0."
+        raise RequestError("invalid_input", detail)
     return [
         data | {"generators": g, "load_mw": load} for g, load in zip(generators, loads, strict=True)
     ]
