@@ -12,8 +12,8 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from privcon.client import Client
-from privcon.party import keygen, make_plan
+from privcon.client import Client, PrivConError
+from privcon.party import PartyError, exposure, keygen, make_plan
 
 PARTIES = ("north", "south", "east")
 
@@ -43,14 +43,20 @@ def prepare(case: Path, folder: Path) -> list[list[str]]:
     """Write the parties' files, and return their commands."""
     shares = shares_of(case)
     folder.mkdir(parents=True)
-    cards, commands = [], []
-    for name, port, share in zip(PARTIES, free_ports(), shares, strict=True):
-        cards.append(keygen(name, address=f"127.0.0.1:{port}", folder=folder))
+    cards = [
+        keygen(name, address=f"127.0.0.1:{port}", folder=folder)
+        for name, port in zip(PARTIES, free_ports(), strict=True)
+    ]
+    idle = [name for name, share in zip(PARTIES, shares, strict=True) if not share["generators"]]
+    plan = make_plan(cards, "dispatch", algorithm="sealed", grid=case, no_units=idle, warn=print)
+    (folder / "plan.json").write_text(plan.text())
+    commands = []
+    for name, share in zip(PARTIES, shares, strict=True):
         (folder / f"{name}.json").write_text(json.dumps(share, indent=1))
         files = ["plan.json", "--key", f"{name}.key", "--input", f"{name}.json"]
         commands.append([sys.executable, "-m", "privcon", "join", *files, "--run", "rehearsal"])
-    plan = make_plan(cards, "dispatch", algorithm="sealed", grid=case, warn=print)
-    (folder / "plan.json").write_text(plan.text())
+        if name in exposure(plan).exposed_to:  # the case has too few generators to go round
+            commands[-1].append("--accept-exposure")
     return commands
 
 
@@ -67,4 +73,7 @@ def main(case: Path, folder: Path) -> int:
 if __name__ == "__main__":
     if len(sys.argv) != 3 or not Path(sys.argv[1]).is_file() or Path(sys.argv[2]).exists():
         sys.exit("Give a MATPOWER case, and then a folder that does not exist yet.")
-    sys.exit(main(*map(Path, sys.argv[1:])))
+    try:
+        sys.exit(main(*map(Path, sys.argv[1:])))
+    except (PrivConError, PartyError, OSError) as error:
+        sys.exit(f"error: {error}")
