@@ -77,19 +77,25 @@ def _notes(plan: Plan) -> list[str]:
             "price, and a rival that knows the units' sizes can often work out a whole cost curve "
             "from them, whether or not its owner is listed as exposed. To keep costs private, plan "
             "with `--algorithm sealed`.",
-            "For costs, parties with no adjustable unit count as known: they cover no one. "
-            + (
-                f"The plan says so of {', '.join(plan.no_units)}; any other exposes more."
-                if plan.no_units
-                else "The plan names none (`--no-units`), so any such party exposes more."
-            )
-            + " For loads, the same goes for parties with no load.",
+            _who_covers(plan),
         ]
     notes.append(
         "Parties that pool what they hear learn more: all of a party's neighbours together "
         "expose it. All are trusted to follow the protocol."
     )
     return notes
+
+
+def _who_covers(plan: Plan) -> str:
+    named = (
+        f"The plan says so of {', '.join(plan.no_units)}; any other exposes more."
+        if plan.no_units
+        else "The plan names none (`--no-units`), so any such party exposes more."
+    )
+    return (
+        f"For costs, parties with no adjustable unit count as known: they cover no one. {named} "
+        "For loads, the same goes for parties with no load."
+    )
 
 
 def _sealed_notes(plan: Plan) -> list[str]:
@@ -104,6 +110,7 @@ def _sealed_notes(plan: Plan) -> list[str]:
     return [
         trust,
         *(_ON_A_GRID if plan.grid else _WITHOUT_A_GRID),
+        _who_covers(plan),
         "A party chooses its input, so by varying it over runs or periods it can probe the "
         "others' supply, and can then leave before the end.",
         "All are trusted to follow the protocol. The code has had no outside audit.",
@@ -124,5 +131,6 @@ _ON_A_GRID = (
     "its own outputs. Outputs are rounded to 0.01 MW, and the price and tolls to 0.01.",
     "A unit between its limits has its bus's price as its cost, and round costs make such buses "
     "easy to spot. Its owner learns one linear equation in the others' loads and outputs, which "
-    "side knowledge can solve.",
+    "side knowledge can solve. A party that offers a ladder of tiny blocks sees which of them "
+    "fill, and so reads its bus's price more finely than the rounding.",
 )

@@ -72,7 +72,8 @@ class GridDispatch(Work):
             return NoSolutionError(
                 code, f"{detail}{end.advice} {lines if watched else 'No line was watched yet.'}"
             )
-        prices = dict(zip(self._named.buses, (end.prices + 0.0).tolist(), strict=True))
+        by_bus = zip(self._named.buses, (end.prices + 0.0).tolist(), strict=True)
+        prices = dict(sorted(by_bus, key=lambda pair: _in_order(pair[0])))
         tolls = {line: toll for line, toll in zip(watched, end.tolls.tolist(), strict=True) if toll}
         return GridResult(prices, tolls, self._own.by_id(end.outputs), watched, rounds)
 
@@ -89,9 +90,7 @@ class GridDispatch(Work):
             buses = named.places(
                 [*units, *given], "The plan holds the grid's largest island alone."
             )
-        except (
-            RequestError
-        ) as error:  # its own sentence has the nearest name, and its faults do not
+        except RequestError as error:  # its sentence has the nearest name, and its faults do not
             raise RequestError(error.code, error.detail) from None
         loads = np.zeros(len(named.buses))
         loads[buses[len(units) :]] = list(own.loads_by_bus.values())
@@ -103,12 +102,20 @@ class GridDispatch(Work):
         fleet = self._holdings.fleet
         losses = block_losses(fleet)
         if curved := [self._own.ids[unit] for unit in np.flatnonzero(losses).tolist()]:
+            gap = np.max(fleet.quadratic * (fleet.upper - fleet.lower)) / QUADRATIC_BLOCKS
             self._own.context.warn(
                 "quadratic_as_blocks",
                 f"The quadratic costs of {listed(curved)} are offered as {QUADRATIC_BLOCKS} equal "
-                f"blocks each. That can cost this party at most {losses.sum():.3g} an hour. For "
-                "finer blocks, give the cost as `points`: each piece is one block.",
+                "blocks each. At given prices, that can cost this party at most "
+                f"{losses.sum():.3g} an hour. But blocks move prices too: one that sets a price is "
+                f"up to {gap:.3g} from its true marginal cost. For finer blocks, give the cost as "
+                "`points`: each piece is one block.",
             )
 
     def _pivoted(self, passes: int, pivots: int) -> None:
         self.status = f"pass {passes}, {counted(pivots, 'pivot')}"
+
+
+def _in_order(bus: str) -> tuple[int, str]:
+    """Names by the alphabet, and then numbers by size."""
+    return len(bus) if bus.isdecimal() else 0, bus
