@@ -247,3 +247,16 @@ def test_an_imported_problem_has_only_the_released_fields():
     problem = imported("case9")
     assert set(problem) == {"graph", "generators", "loads_mw"}
     assert set(problem["generators"][0]) == {"id", "agent", "cost", "min_mw", "max_mw"}
+
+
+@pytest.mark.parametrize(
+    ("flat", "steep", "demand", "least"),
+    [
+        ({"linear": 10, "quadratic": 1e-30}, {"linear": 10, "quadratic": 0.01}, 130, 1309),
+        ({"linear": 30, "quadratic": 1e-60}, {"linear": 20, "quadratic": 1e60}, 20, 600),
+        ({"linear": 1e30, "quadratic": 0.01}, {"linear": 10, "quadratic": 1e30}, 110, 2e32),
+    ],
+)
+def test_the_central_optimum_takes_a_parabola_too_flat_for_floats(flat, steep, demand, least):
+    result = call("dispatch", request(demand, unit(1, 0, 100, **flat), unit(2, 0, 100, **steep)))
+    assert [result["central"]["total_cost"], result["total_cost"]] == approx([least] * 2)

@@ -11,11 +11,7 @@ def central_optimum(fleet: Fleet, demand: float) -> Schedule:
     """Supply is linear in the price between breakpoints: find the right pair and interpolate."""
     if not fleet.adjustable.any():
         return Schedule(0.0, fleet.by_unit(fleet.lower))
-    slope = 2 * fleet.quadratic
-    marginals = np.stack(
-        [fleet.linear + slope * np.where(fleet.curved, s, 0) for s in (fleet.lower, fleet.upper)]
-    )[:, fleet.adjustable]
-    inner = np.unique(marginals[np.isfinite(marginals)]).tolist() or [0.0]
+    inner = _breakpoints(fleet) or [0.0]
     prices = [inner[0] - 1 - abs(inner[0]), *inner, inner[-1] + 1 + abs(inner[-1])]
 
     enough = demand - 1e-12 * abs(demand)
@@ -33,3 +29,17 @@ def central_optimum(fleet: Fleet, demand: float) -> Schedule:
     for _ in range(2):  # limits far larger than the demand leave a rounding error
         parts += (demand - parts.sum()) * ((above - below) / jump)
     return Schedule(float(low + share * (high - low)), fleet.by_unit(parts))
+
+
+def _breakpoints(fleet: Fleet) -> list[float]:
+    """The prices at which a segment meets a limit, in order.
+
+    A nearly flat parabola can be far from its limit at the rounded price, but not at the next.
+    """
+    found = []
+    for limits, outwards in ((fleet.lower, -np.inf), (fleet.upper, np.inf)):
+        prices = fleet.linear + 2 * fleet.quadratic * np.where(fleet.curved, limits, 0)
+        bent = fleet.curved & np.isfinite(limits)
+        found += [prices, np.where(bent, np.nextafter(prices, outwards), prices)]
+    marginals = np.stack(found)[:, fleet.adjustable]
+    return [float(price) for price in np.unique(marginals[np.isfinite(marginals)])]
