@@ -106,6 +106,15 @@ def test_messages_name_the_commands_flags(arguments, given, words):
     assert "`" not in printed
 
 
+def test_a_dispatchs_encoding_is_not_offered_for_its_graph(tmp_path):
+    path = tmp_path / "links.csv"
+    path.write_text("".join(f"{bus},Köln\n" for bus in range(1, 10)), encoding="cp1252")
+    printed = run("dispatch", CASE9, "--graph", str(path)).stderr
+    assert f"warning: {path}: " in printed
+    assert 'no option for "encoding"' in printed
+    assert "--encoding" not in printed
+
+
 def test_each_file_has_its_own_flags(tmp_path):
     path = tmp_path / "study.xlsx"
     path.write_bytes(workbook(one=[["a", 1], ["b", 2]], two=[["a", 3], ["b", 4]]))

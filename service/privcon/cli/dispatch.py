@@ -77,7 +77,7 @@ def dispatch(
         fields = _read_problem(read_bytes(case, context), encoding, line_limits, context)
         fields |= {name: value for name, value in options.items() if value is not None}
         if graph:
-            fields["graph"] = GraphFile(graph).read(context)
+            fields["graph"] = GraphFile(graph).read_as_option(context)
         if audit:
             fields.pop("attacker", None)
             findings = dispatch_audit(validated(DispatchAuditRequest, fields, context), context)

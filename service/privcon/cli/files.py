@@ -40,6 +40,13 @@ class GraphFile:
 
     def read(self, context: "Context", *, for_verdict: bool = False) -> Graph:
         """A verdict on a dispatch's graph comes with a warning that it is none on the dispatch."""
+        return self._parsed(read_bytes(self.graph, context), context, for_verdict=for_verdict)
+
+    def read_as_option(self, context: "Context") -> Graph:
+        """Read it beside a command's main file, whose options do not apply to it."""
+        return _read_other(self.graph, self._parsed, context)
+
+    def _parsed(self, data: bytes, context: "Context", *, for_verdict: bool = False) -> Graph:
         from privcon.formats.detection import holds_dispatch
         from privcon.formats.source import open_source
         from privcon.operations.import_graph import import_graph
@@ -48,7 +55,6 @@ class GraphFile:
             name: getattr(self, name) for name in ("directed", "encoding", "header", "ids", "sheet")
         }
         options = validated(GraphFileOptions, fields | {"format": self.file_format}, context)
-        data = read_bytes(self.graph, context)
         result = import_graph(data, options, context)
         source = open_source(data, self.encoding, context.limits, context.warn)
         if for_verdict and holds_dispatch(source, result.format):
@@ -130,7 +136,7 @@ def read_json(path: Path, context: "Context") -> Any:
 
 
 def _read_other(path: Path, read: Callable[[bytes, "Context"], Read], context: "Context") -> Read:
-    """Read a file besides the graph, naming it in errors and warnings."""
+    """Read a file besides the main one, naming it in errors and warnings."""
     if str(path) == "-" and sys.stdin.buffer.closed:
         raise RequestError("invalid_file", "Only one file can come from standard input.")
     data, own = read_bytes(path, context), replace(context, warnings=[])

@@ -55,7 +55,7 @@ FLAGS = {
 """The flags of each field of a request. Any other name in backticks is put in quotes."""
 
 _OF_FILE = ("directed", "encoding", "format", "header", "ids", "sheet")
-_OTHER_FILES = ("--references", "--candidates")
+_OTHER_FILES = ("--references", "--candidates", "--graph")
 _ALGORITHM = "laplacian|private|masked|sealed|initialization_free|decaying_noise"
 
 # In order. What they leave in backticks is then looked up in `FLAGS`.
@@ -143,7 +143,7 @@ class Invocation:
         return re.sub(pattern, keep, message), kept
 
     def _file_of(self, message: str) -> str:
-        """The option whose file the message starts by naming, unless it is about the graph."""
+        """The option whose file the message starts by naming, unless that is the main file."""
         pairs = zip(self.arguments, self.arguments[1:], strict=False)
         starts = ((flag, f"{Path(path)}: ") for flag, path in pairs if flag in _OTHER_FILES)
         return next((flag for flag, start in starts if message.startswith(start)), "")
