@@ -277,6 +277,28 @@ def test_what_cannot_be_carried_is_refused_by_name(change, words):
         to_request(net)
 
 
+def test_pandapower_cannot_check_a_line_with_no_reactance():
+    net = triangle()
+    line(net, 10, 30, x=0)
+    with pytest.raises(FloatingPointError):
+        pp.rundcpp(net)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_line_of_no_circuits_is_refused_without_numpys_warnings():
+    net = triangle()
+    line(net, 10, 30, parallel=0)
+    with pytest.raises(UnsupportedNetworkError, match="line 3: The reactance"):
+        to_request(net)
+
+
+def test_an_empty_slack_angle_is_0():
+    net = triangle()
+    net.ext_grid["va_degree"] = np.nan
+    flows = dispatched(triangle()).res_line.p_from_mw.tolist()
+    assert dispatched(net).res_line.p_from_mw.tolist() == approx(flows)
+
+
 def test_pandapower_makes_a_loads_positive_quadratic_cost_concave():
     net = triangle()
     pp.create_poly_cost(net, unit(net, "load", 30, None), "load", -20, cp2_eur_per_mw2=1)

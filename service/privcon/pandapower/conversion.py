@@ -19,7 +19,8 @@ class Conversion:
             net, check_connectivity=True, switch_rx_ratio=0.5, delta=0.0, trafo3w_losses="hv"
         )
         try:
-            cases = _pd2ppc(net)
+            with np.errstate(all="ignore"):  # what is not finite is refused later, by name
+                cases = _pd2ppc(net)
         except (ArithmeticError, LookupError, TypeError, ValueError, UserWarning) as error:
             detail = f"pandapower cannot convert the network: {error!r}"
             raise UnsupportedNetworkError(detail) from error

@@ -109,7 +109,10 @@ def _lines(converted: Conversion) -> Iterator[Line]:
         ends = [_bus_name(converted, branch[end]) for end in (F_BUS, T_BUS)]
         with _reading(name, [branch[column - 1] for column in LINE_COLUMNS]) as row:
             if not row.values[0]:
-                raise row.fault("It has no reactance. Give it one, or use a closed switch.")
+                raise row.fault(
+                    "It has no reactance, so pandapower cannot work out its flows. Give it one, "
+                    "or use a closed switch."
+                )
             yield read_line(name, ends, row, float(converted.case["baseMVA"]))
 
 

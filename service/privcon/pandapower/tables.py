@@ -37,6 +37,7 @@ def prepared(net: pandapowerNet) -> pandapowerNet:
     net = copy.deepcopy(net)
     # This flag frees only the voltage, and pandapower fails on gaps in it or in its table's index.
     net.ext_grid = net.ext_grid.drop(columns="controllable", errors="ignore")
+    net.ext_grid["va_degree"] = net.ext_grid.va_degree.astype(float).fillna(0.0)
     _settle_flags(net)
     _settle_limits(net)
     keep_costs(net, {(table, at) for table in SIGNS for at in _dispatchable(net, table)})
