@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.graphs import MATPOWER
+from tests.support.graphs import MATPOWER, ROOT
 from tests.support.servers import serve
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -490,6 +490,39 @@ def test_lines_show_their_loading_and_buses_their_prices(page):
     expect(page.locator("#prices-panel")).to_be_hidden()
     expect(page.locator("#lines-panel")).not_to_contain_text("Toll")
     expect(page.locator("#dispatch-panel .warning")).to_contain_text("Tick “keep to line limits”.")
+
+
+def test_a_json_problem_opens_on_its_dispatch(page):
+    load(page, "five.json", (ROOT / "examples/five_units.json").read_bytes())
+    expect(page.locator("#network-name")).to_contain_text("five.json")
+    settle(page)
+    expect(page.locator("#file-panel")).to_contain_text("replace the file's attacker")
+    expect(agent(page, 3)).to_have_class(re.compile("exposed"))  # the plain graph protects it
+    assert "protected" not in page.locator("main").inner_text().lower()
+
+
+def test_a_problems_buses_need_not_be_agents_and_a_dead_island_has_no_flows(page):
+    def line(*ends):
+        return {"id": ends[0], "from_bus": ends[0], "to_bus": ends[1], "susceptance_mw": 900}
+
+    problem = {
+        "graph": {"edges": [{"source": 1, "target": 2}]},
+        "generators": [
+            {"id": 7, "agent": 1, "bus": 5, "cost": {"linear": 10}, "min_mw": 0, "max_mw": None},
+            {"id": 8, "agent": 2, "bus": None, "cost": {"linear": 30}, "min_mw": 0},
+        ],
+        "loads_mw": {"2": 100},
+        "grid": {"lines": [line("X", "Y"), line(5, 2) | {"limit_mw": 40}]},
+    }
+    load(page, "own.json", json.dumps({"problem": problem}).encode())
+    expect(page.locator("#headline")).to_contain_text("total cost 2200. 1 line is at the limit")
+    settle(page)
+    assert [(row["line"], float(row["toll"])) for row in table(page, "lines")] == [
+        ("5", pytest.approx(20))
+    ]
+    units = [(row["bus"], round(float(row["bus_price"]))) for row in table(page, "dispatch")]
+    assert units == [("5", 10), ("2", 30)]
+    assert not re.search("NaN|undefined", page.locator("main").inner_html())
 
 
 def test_a_case_that_cannot_be_dispatched_says_why(page):

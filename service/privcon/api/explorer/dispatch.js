@@ -45,13 +45,14 @@ function table(title, names, items, cellsOf) {
 
 function showUnits(problem, result, prices) {
   const outputs = mapOf(result.outputs_mw);
+  const busOf = (unit) => (problem.grid && unit.bus) ?? unit.agent;
   const units = problem.generators.map((unit) => ({
     unit: unit.id,
-    bus: unit.agent,
+    bus: busOf(unit),
     min_mw: unit.min_mw,
     max_mw: unit.max_mw,
     output_mw: outputs.get(unit.id),
-    bus_price: prices.get(unit.agent),
+    bus_price: prices.get(busOf(unit)),
   }));
   const barOf = (unit) => ({ value: unit.output_mw, lower: unit.min_mw, upper: unit.max_mw });
   const bar = barScale(units.slice(0, MOST_ROWS).map(barOf));
@@ -69,7 +70,8 @@ function showUnits(problem, result, prices) {
 function linesOf(problem, result) {
   const [flows, tolls] = [mapOf(result.flows_mw), mapOf(result.tolls)];
   const [overloaded, binding] = [new Set(result.overloaded), new Set(result.binding)];
-  const lines = (problem.grid?.lines ?? []).map(({ id, from_bus, to_bus, limit_mw }) => {
+  const kept = (problem.grid?.lines ?? []).filter(({ id }) => flows.has(id)); // not a dead island's
+  const lines = kept.map(({ id, from_bus, to_bus, limit_mw }) => {
     const flow_mw = flows.get(id);
     const loading = limit_mw ? Math.abs(flow_mw) / limit_mw : undefined;
     const full = (overloaded.has(id) && "overloaded") || (binding.has(id) && "binding");

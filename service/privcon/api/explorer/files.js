@@ -1,12 +1,14 @@
 // Loading a graph, a case or values from a file, and reading it again with other options.
 
 import { refusalOr } from "./api.js";
-import { byId } from "./dom.js";
+import { byId, listed } from "./dom.js";
 import { Panel } from "./panel.js";
 import { fileStudy, strongestAttacker } from "./study.js";
 
 const TABLE_OPTIONS = ["header", "sheet", "encoding"];
 const GRAPH_OPTIONS = ["directed", "ids", "format", ...TABLE_OPTIONS];
+const ID_FIELDS = ["id", "agent", "bus", "from_bus", "to_bus"];
+const SET_ON_THE_PAGE = ["attacker", "algorithm", "line_limits", "seed"];
 
 const panel = new Panel("file-panel");
 const form = byId("reading");
@@ -34,9 +36,27 @@ async function readCase(file, call) {
   return problem;
 }
 
+/** The dispatch that a JSON file holds beside its `graph`, bare or as an import returns it. */
+async function readProblem(file, graph) {
+  const tidied = (name, value) =>
+    Number.isInteger(value) && ID_FIELDS.includes(name) ? String(value) : (value ?? undefined);
+  const saved = await file
+    .text()
+    .then((text) => JSON.parse(text, tidied))
+    .catch(() => ({}));
+  const problem = saved.problem ?? saved;
+  if (!Array.isArray(problem.generators)) return undefined;
+  const replaced = SET_ON_THE_PAGE.filter((name) => name in problem);
+  for (const name of replaced) delete problem[name];
+  if (replaced.length) panel.say(`The page's settings replace the file's ${listed(replaced)}.`);
+  return { ...problem, graph };
+}
+
 async function readStudy(file, call) {
   const { graph, format } = await call(withOptions("graphs/import", GRAPH_OPTIONS), file);
-  const problem = format === "matpower" && (await readCase(file, call));
+  const problem =
+    (format === "matpower" && (await readCase(file, call))) ||
+    (format === "node_link" && (await readProblem(file, graph)));
   if (problem) return fileStudy(file.name, problem);
   const study = fileStudy(file.name, { graph });
   const audit = await refusalOr(call("privacy-audit", { graph }));

@@ -23,7 +23,7 @@ function fitControls(study, fleet) {
     starts: !audit,
     values: !audit && !dispatch,
     bounds: !audit && !dispatch && study.graph.nodes.length <= MOST_INTERVALS,
-    limits: dispatch && fleet.grid?.lines.some((line) => line.limit_mw),
+    limits: dispatch && fleet.grid?.lines?.some((line) => line.limit_mw),
   };
   for (const [id, applies] of Object.entries(shown)) byId(id).hidden = !applies;
   return { dispatch, audit };
