@@ -45,6 +45,18 @@ def test_a_dispatch_takes_mappings_too(mapping):
     assert (request.loads_mw, request.generators[0].max_mw) == (VALUES, 9)
 
 
+def test_a_frame_is_read_by_its_index():
+    frame = pd.DataFrame({"agent": [3, 1, 2], "p": [6, 1, 2], "q": [0.5, 4, 5]})
+    indexed = frame.set_index("agent")
+    request = wire.SimulateRequest(graph=PATH, references=indexed)
+    assert request.references == {"3": [6, 0.5], "1": [1, 4], "2": [2, 5]}
+    unit = {"id": "g", "agent": "A", "cost": {"linear": 1}}
+    problem = wire.DispatchRequest(graph=PATH, generators=[unit], loads_mw=indexed[["p"]])
+    assert problem.loads_mw == {"3": 6, "1": 1, "2": 2}
+    with pytest.raises(ValidationError, match="set_index"):
+        wire.SimulateRequest(graph=PATH, references=frame)
+
+
 def test_a_series_is_a_list_where_a_list_is_wanted_and_repeats_no_id():
     assert wire.Attacker(agents=pd.Series(["A", "B"])).agents == ["A", "B"]
     request = wire.SimulateRequest(graph=PATH, references={"A": pd.Series({"p": 1, "q": 2})})

@@ -21,7 +21,14 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError, core_schema
 
-from privcon_schemas.foreign import all_plain, is_mapping, is_networkx, networkx_fields, plain
+from privcon_schemas.foreign import (
+    all_plain,
+    is_frame,
+    is_mapping,
+    is_networkx,
+    networkx_fields,
+    plain,
+)
 from privcon_schemas.printing import brief_fields
 
 LARGEST_NUMBER = 1e100
@@ -72,17 +79,26 @@ def _as_dict(mapping: Any, name: str) -> dict[Any, Any]:
     return found
 
 
-def _is_keyed(annotation: Any) -> bool:
-    """Whether a field of this type is a JSON object."""
+def _rows(frame: Any, name: str) -> Any:
+    """A pandas DataFrame as a Series of its rows."""
+    if len(frame.columns) == 1:
+        return frame.iloc[:, 0]
+    if frame.index.name is None and list(frame.index) == list(range(len(frame))):
+        raise broken_rule(f"`{name}` is read by its index. Choose the ids' column with set_index")
+    return frame.apply(list, axis=1, result_type="reduce")
+
+
+def _is_of(annotation: Any, kinds: type | UnionType) -> bool:
     if get_origin(annotation) in (Annotated, Union, UnionType):
-        return any(map(_is_keyed, get_args(annotation)))
+        return any(_is_of(one, kinds) for one in get_args(annotation))
     kind = get_origin(annotation) or annotation
-    return isinstance(kind, type) and issubclass(kind, dict | BaseModel)
+    return isinstance(kind, type) and issubclass(kind, kinds)
 
 
 @cache
-def _keyed_fields(model: type[BaseModel]) -> frozenset[str]:
-    return frozenset(name for name, one in model.model_fields.items() if _is_keyed(one.annotation))
+def _fields_of(model: type[BaseModel], kinds: type | UnionType) -> frozenset[str]:
+    fields = model.model_fields.items()
+    return frozenset(name for name, one in fields if _is_of(one.annotation, kinds))
 
 
 def _as_integer(value: object) -> object:
@@ -113,6 +129,9 @@ Series = dict[Id, Annotated[list[Vector], Field(fail_fast=True)]]
 ResultValues = dict[str, list[float]]
 
 
+_OBJECTS = dict | BaseModel
+
+
 class _Model(BaseModel):
     """Prints briefly. `model_dump()` has everything."""
 
@@ -137,7 +156,10 @@ class Input(_Model):
         if not isinstance(given, dict) and not is_mapping(given):
             return networkx_fields(given) if is_networkx(given) else given
         fields = given if isinstance(given, dict) else _as_dict(given, cls.__name__)
-        keyed = _keyed_fields(cls)
+        for name in _fields_of(cls, dict):
+            if is_frame(fields.get(name)):
+                fields = fields | {name: _rows(fields[name], name)}
+        keyed = _fields_of(cls, _OBJECTS)
         return {
             name: _as_dict(value, name) if name in keyed and is_mapping(value) else plain(value)
             for name, value in fields.items()

@@ -22,6 +22,10 @@ def is_mapping(value: object) -> bool:
     return series or isinstance(value, Mapping)
 
 
+def is_frame(value: object) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "iloc")
+
+
 def all_plain(values: list[Any]) -> bool:
     return _PLAIN.issuperset(map(type, values))
 
