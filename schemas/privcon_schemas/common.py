@@ -88,7 +88,7 @@ def _rows(frame: Any, name: str) -> Any:
     return frame.apply(list, axis=1, result_type="reduce")
 
 
-def _is_of(annotation: Any, kinds: type | UnionType) -> bool:
+def _is_of(annotation: Any, kinds: type | tuple[type, ...]) -> bool:
     if get_origin(annotation) in (Annotated, Union, UnionType):
         return any(_is_of(one, kinds) for one in get_args(annotation))
     kind = get_origin(annotation) or annotation
@@ -96,7 +96,7 @@ def _is_of(annotation: Any, kinds: type | UnionType) -> bool:
 
 
 @cache
-def _fields_of(model: type[BaseModel], kinds: type | UnionType) -> frozenset[str]:
+def _fields_of(model: type[BaseModel], kinds: type | tuple[type, ...]) -> frozenset[str]:
     fields = model.model_fields.items()
     return frozenset(name for name, one in fields if _is_of(one.annotation, kinds))
 
@@ -129,7 +129,7 @@ Series = dict[Id, Annotated[list[Vector], Field(fail_fast=True)]]
 ResultValues = dict[str, list[float]]
 
 
-_OBJECTS = dict | BaseModel
+_OBJECTS = (dict, BaseModel)
 
 
 class _Model(BaseModel):
