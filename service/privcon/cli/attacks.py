@@ -1,10 +1,10 @@
 """The commands that put a verdict to the test: `twins` and `attack`."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-from pydantic import BaseModel
 
 from privcon.cli.bundles import bundled
 from privcon.cli.figures import intervals, numbers, run_summary, show_filled, show_leaks
@@ -19,9 +19,10 @@ from privcon.cli.options import (
     RunOptions,
 )
 from privcon.cli.recorded import attack_fields
-from privcon.cli.running import run, validated
-from privcon.cli.terminal import names, reworded, say, show_warnings
+from privcon.cli.running import present, working
+from privcon.cli.terminal import names, reworded, say
 from privcon.cli.wording import running
+from privcon.inputs.validation import validate
 from privcon_schemas import (
     Algorithm,
     AttackMethod,
@@ -30,9 +31,6 @@ from privcon_schemas import (
     TwinsRequest,
     TwinsResult,
 )
-
-if TYPE_CHECKING:
-    from privcon.inputs.context import Context
 
 commands = typer.Typer()
 
@@ -63,14 +61,13 @@ def twins(
     fields = attacker.fields() | settings.fields() | noise.fields(algorithm)
     fields.update(algorithm=algorithm, count=count, targets=_read_targets(targets))
 
-    def work(context: "Context") -> BaseModel:
+    with working() as context:
         graph = network.read(context, for_verdict=True)
         references = values.read(graph, context)
         fields.update(bounds.fields(components(references)), graph=graph, references=references)
         context.progress("building twins")
-        return generate_twins(validated(TwinsRequest, fields, context), context)
-
-    run(work, None if as_json else lambda result: _show_twins(result, fields["references"]))
+        result = generate_twins(validate(TwinsRequest, fields, context), context)
+    present(result, None if as_json else partial(_show_twins, references=fields["references"]))
 
 
 @commands.command()
@@ -107,24 +104,22 @@ def attack(
     )
     fields.update(intervals_for=intervals_for, recovery_tolerance=recovery_tolerance)
 
-    def work(context: "Context") -> BaseModel:
+    with working() as context:
         graph = network.read(context, for_verdict=True)
         references = values.read(graph, context)
-        given = fields | {"graph": graph, "references": references}
+        fields.update(graph=graph, references=references)
         if transcript:
             if "--algorithm" not in running.get().arguments:
-                del given["algorithm"]
-            given = attack_fields(read_json(transcript, context), given, context)
-            fields["algorithm"] = given["algorithm"]
-        request = validated(AttackRequest, given, context)
+                del fields["algorithm"]
+            fields = attack_fields(read_json(transcript, context), fields, context)
+        request = validate(AttackRequest, fields, context)
         heard = request.transcript.messages.values() if request.transcript else ()
         size = next((len(sent[0]) for sent in heard if sent), components(references))
         if limits := bounds.fields(size):
-            request = validated(AttackRequest, dict(request) | limits, context)
+            request = validate(AttackRequest, dict(request) | limits, context)
         context.progress("attacking")
-        return observer_attack(request, context)
-
-    run(work, None if as_json else lambda result: _show_attack(result, fields["algorithm"]))
+        result = observer_attack(request, context)
+    present(result, None if as_json else partial(_show_attack, algorithm=request.algorithm))
 
 
 def _read_targets(targets: list[str] | None) -> dict[str, list[float]] | None:
@@ -151,7 +146,6 @@ def _show_twins(result: TwinsResult, references: dict[str, list[float]]) -> None
         say(f"The attacker's messages differ by at most {difference:.1g} over {summary}.")
     else:
         say(f"No twin. {reworded(result.reason or '')}")
-    show_warnings(result)
 
 
 def _show_attack(result: AttackResult, algorithm: Algorithm) -> None:
@@ -169,4 +163,3 @@ def _show_attack(result: AttackResult, algorithm: Algorithm) -> None:
     show_leaks([leak for leak in result.leaks or () if len(leak.weights) > 1])
     summary = run_summary(result.steps, result.step_size, result.momentum, result.seed)
     say(f'Recovered: {names(result.recovered)}. Heard "{algorithm}" for {summary}.')
-    show_warnings(result)

@@ -1,17 +1,17 @@
 """The commands that run the algorithms: `simulate` and `compare`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
-from pydantic import BaseModel
 
 from privcon.cli.bundles import bundled
 from privcon.cli.figures import numbers, run_summary, show_filled
 from privcon.cli.files import GraphFile, ReferencesFile
 from privcon.cli.options import AnyAlgorithm, AsJson, AttackerOptions, NoiseOptions, RunOptions
 from privcon.cli.recorded import saved
-from privcon.cli.running import run, validated
-from privcon.cli.terminal import names, reworded, say, show_table, show_warnings
+from privcon.cli.running import present, working
+from privcon.cli.terminal import names, reworded, say, show_table
+from privcon.inputs.validation import validate
 from privcon_schemas import (
     Algorithm,
     CompareRequest,
@@ -19,9 +19,6 @@ from privcon_schemas import (
     SimulateRequest,
     SimulateResult,
 )
-
-if TYPE_CHECKING:
-    from privcon.inputs.context import Context
 
 commands = typer.Typer()
 
@@ -60,15 +57,13 @@ def simulate(
         "link_failure_probability": link_failures,
     }
 
-    def work(context: "Context") -> BaseModel:
+    with working() as context:
         graph = network.read(context)
         fields.update(graph=graph, references=values.read(graph, context))
         context.progress("running")
-        request = validated(SimulateRequest, fields, context)
+        request = validate(SimulateRequest, fields, context)
         result = run_simulation(request, context)
-        return saved(result, request) if request.attacker else result
-
-    run(work, None if as_json else _show_run)
+    present(saved(result, request) if request.attacker else result, None if as_json else _show_run)
 
 
 @commands.command()
@@ -95,13 +90,12 @@ def compare(
     fields = attacker.fields() | settings.fields() | noise.fields()
     fields.update(algorithms=algorithms or list(Algorithm), runs=runs)
 
-    def work(context: "Context") -> BaseModel:
+    with working() as context:
         graph = network.read(context, for_verdict=True)
         fields.update(graph=graph, references=values.read(graph, context))
         context.progress("running")
-        return run_comparison(validated(CompareRequest, fields, context), context)
-
-    run(work, None if as_json else _show_comparison)
+        result = run_comparison(validate(CompareRequest, fields, context), context)
+    present(result, None if as_json else _show_comparison)
 
 
 def _show_run(result: SimulateResult) -> None:
@@ -113,7 +107,6 @@ def _show_run(result: SimulateResult) -> None:
     say(f"True average {numbers(result.average)}; largest error {result.max_error:.2g}.")
     summary = run_summary(result.steps, result.step_size, result.momentum, result.seed)
     say(f"{'Converged in' if result.converged else 'Not converged after'} {summary}.")
-    show_warnings(result)
 
 
 def _some(ids: list[str] | None) -> str:
@@ -137,4 +130,3 @@ def _show_comparison(result: CompareResult) -> None:
         if row.skipped:
             say(f"Skipped {row.algorithm}: {reworded(row.skipped)}")
     say(f"{result.runs} runs of each, seed {result.seed}.")
-    show_warnings(result)

@@ -1,27 +1,25 @@
 """The command `dispatch`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
-from pydantic import BaseModel
 
 from privcon.cli.dispatch_tables import Report, audit_report, dispatch_report, write_csv
 from privcon.cli.files import GraphFile
 from privcon.cli.options import AsJson, Attackers, Encoding, Taps
-from privcon.cli.running import read_bytes, run, validated
-from privcon.cli.terminal import show_warnings
+from privcon.cli.running import present, read_bytes, working
 from privcon.errors import RequestError
+from privcon.inputs.context import Context
+from privcon.inputs.validation import validate
 from privcon_schemas import (
     DispatchAuditRequest,
     DispatchFileOptions,
     DispatchRequest,
     LineLimits,
     PrivateAlgorithm,
+    Result,
 )
-
-if TYPE_CHECKING:
-    from privcon.inputs.context import Context
 
 commands = typer.Typer()
 
@@ -65,7 +63,7 @@ def dispatch(
         raise typer.BadParameter("--csv would overwrite an input. Choose another file.")
     reports: list[Report] = []
 
-    def work(context: "Context") -> BaseModel:
+    def work(context: Context) -> Result:
         options = {
             "attacker": {"agents": attackers or [], "taps": taps or []}
             if attackers or taps
@@ -80,17 +78,17 @@ def dispatch(
             fields["graph"] = GraphFile(graph).read_as_option(context)
         if audit:
             fields.pop("attacker", None)
-            findings = dispatch_audit(validated(DispatchAuditRequest, fields, context), context)
+            findings = dispatch_audit(validate(DispatchAuditRequest, fields, context), context)
             _require_converged(findings.converged, context)
             reports.append(audit_report(findings))
             return saved(findings)
-        request = validated(DispatchRequest, fields, context)
+        request = validate(DispatchRequest, fields, context)
         result = run_dispatch(request, context)
         _require_converged(result.converged, context)
         reports.append(dispatch_report(request, result))
         return saved(result)
 
-    def saved(result: BaseModel) -> BaseModel:
+    def saved(result: Result) -> Result:
         if csv and not only_csv:
             write_csv(reports[0], csv)
         return result
@@ -100,19 +98,20 @@ def dispatch(
             write_csv(reports[0], None)
         else:
             reports[0].show()
-        show_warnings(result)
 
-    run(work, None if as_json else show)
+    with working() as context:
+        result = work(context)
+    present(result, None if as_json else show)
 
 
-def _require_converged(converged: bool, context: "Context") -> None:
+def _require_converged(converged: bool, context: Context) -> None:
     if not converged:
         (notice,) = (one for one in context.warnings if one.code == "not_converged")
         raise RequestError(notice.code, notice.detail)
 
 
 def _read_problem(
-    data: bytes, encoding: str | None, needs_grid: bool, context: "Context"
+    data: bytes, encoding: str | None, needs_grid: bool, context: Context
 ) -> dict[str, Any]:
     """The fields of a JSON problem, of the import's answer that holds one, or of a case."""
     from privcon.formats.json_text import parse_json
@@ -129,7 +128,7 @@ def _read_problem(
             return problem
 
     def imported(*, grid: bool) -> dict[str, Any]:
-        options = validated(DispatchFileOptions, {"encoding": encoding, "grid": grid}, context)
+        options = validate(DispatchFileOptions, {"encoding": encoding, "grid": grid}, context)
         return dict(import_dispatch(plain, options, context).problem)
 
     try:

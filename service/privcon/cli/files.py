@@ -4,17 +4,16 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from privcon.cli.options import option
-from privcon.cli.running import read_bytes, validated
+from privcon.cli.running import read_bytes
 from privcon.errors import RequestError
+from privcon.inputs.context import Context
+from privcon.inputs.validation import validate
 from privcon_schemas import Graph, GraphFileOptions, GraphFormat, IdSource, TableOptions
-
-if TYPE_CHECKING:
-    from privcon.inputs.context import Context
 
 Read = TypeVar("Read")
 
@@ -38,15 +37,15 @@ class GraphFile:
     ids: Annotated[IdSource | None, option(_GRAPH, "Name agents by node id, or by label.")] = None
     sheet: Annotated[str | None, option(_GRAPH, _SHEET)] = None
 
-    def read(self, context: "Context", *, for_verdict: bool = False) -> Graph:
+    def read(self, context: Context, *, for_verdict: bool = False) -> Graph:
         """A verdict on a dispatch's graph comes with a warning that it is none on the dispatch."""
         return self._parsed(read_bytes(self.graph, context), context, for_verdict=for_verdict)
 
-    def read_as_option(self, context: "Context") -> Graph:
+    def read_as_option(self, context: Context) -> Graph:
         """Read it beside a command's main file, whose options do not apply to it."""
         return _read_other(self.graph, self._parsed, context)
 
-    def _parsed(self, data: bytes, context: "Context", *, for_verdict: bool = False) -> Graph:
+    def _parsed(self, data: bytes, context: Context, *, for_verdict: bool = False) -> Graph:
         from privcon.formats.detection import holds_dispatch
         from privcon.formats.source import open_source
         from privcon.operations.import_graph import import_graph
@@ -54,7 +53,7 @@ class GraphFile:
         fields = {
             name: getattr(self, name) for name in ("directed", "encoding", "header", "ids", "sheet")
         }
-        options = validated(GraphFileOptions, fields | {"format": self.file_format}, context)
+        options = validate(GraphFileOptions, fields | {"format": self.file_format}, context)
         result = import_graph(data, options, context)
         source = open_source(data, self.encoding, context.limits, context.warn)
         if for_verdict and holds_dispatch(source, result.format):
@@ -82,7 +81,7 @@ class ReferencesFile:
         if self.references is None:
             raise typer.BadParameter(f"Give the agents' values with --references FILE{purpose}.")
 
-    def read(self, graph: Graph, context: "Context") -> dict[str, list[float]] | None:
+    def read(self, graph: Graph, context: Context) -> dict[str, list[float]] | None:
         """The references, with each agent spelt as in the graph."""
         from privcon.operations.import_references import import_references
 
@@ -93,7 +92,7 @@ class ReferencesFile:
             "header": self.references_header,
             "sheet": self.references_sheet,
         }
-        options = validated(TableOptions, fields, context)
+        options = validate(TableOptions, fields, context)
         found = _read_other(
             self.references, lambda data, own: import_references(data, options, own), context
         )
@@ -101,12 +100,12 @@ class ReferencesFile:
         return {spelt(agent): values for agent, values in found.references.items()}
 
 
-def read_candidates(path: Path, graph: Graph, context: "Context") -> Any:
+def read_candidates(path: Path, graph: Graph, context: Context) -> Any:
     """The links that may be added, with each agent spelt as in the graph."""
     from privcon.formats import candidates
     from privcon.formats.source import open_source
 
-    def read(data: bytes, own: "Context") -> Any:
+    def read(data: bytes, own: Context) -> Any:
         return candidates.read_candidates(open_source(data, None, own.limits, own.warn))
 
     links, spelt = _read_other(path, read, context), _speller(graph)
@@ -128,14 +127,14 @@ def components(references: dict[str, list[float]] | None) -> int:
     return len(next(iter(references.values()))) if references else 1
 
 
-def read_json(path: Path, context: "Context") -> Any:
+def read_json(path: Path, context: Context) -> Any:
     from privcon.formats.json_text import parse_json
     from privcon.formats.packing import gunzip
 
     return _read_other(path, lambda data, own: parse_json(gunzip(data, own.limits)), context)
 
 
-def _read_other(path: Path, read: Callable[[bytes, "Context"], Read], context: "Context") -> Read:
+def _read_other(path: Path, read: Callable[[bytes, Context], Read], context: Context) -> Read:
     """Read a file besides the main one, naming it in errors and warnings."""
     if str(path) == "-" and sys.stdin.buffer.closed:
         raise RequestError("invalid_file", "Only one file can come from standard input.")

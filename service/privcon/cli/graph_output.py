@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -10,10 +10,9 @@ from privcon.cli.running import write_bytes
 from privcon.cli.spreadsheets import csv_text
 from privcon.cli.terminal import say
 from privcon.errors import RequestError
+from privcon.inputs.context import Context
+from privcon.results.encoding import encode
 from privcon_schemas import Graph, GraphFileOptions
-
-if TYPE_CHECKING:
-    from privcon.inputs.context import Context
 
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Write the new graph here, as .json or .csv.")
@@ -27,9 +26,7 @@ def check_output(output: Path | None, *inputs: Path | None) -> None:
         raise typer.BadParameter("--output would overwrite a file that is read. Name another.")
 
 
-def write_graph(graph: Graph, path: Path | None, context: "Context") -> None:
-    from privcon.results.encoding import encode
-
+def write_graph(graph: Graph, path: Path | None, context: Context) -> None:
     if path:
         as_csv = path.suffix.lower() == ".csv"
         write_bytes(path, _as_csv(graph, context) if as_csv else encode(graph) + b"\n")
@@ -39,7 +36,7 @@ def show_written(output: Path | None) -> None:
     say(f"Wrote {output}." if output else "Give --output FILE to write the new graph.")
 
 
-def _as_csv(graph: Graph, context: "Context") -> bytes:
+def _as_csv(graph: Graph, context: Context) -> bytes:
     """An edge list, provided that it reads back the same: an id that had to be defused does not."""
     from privcon.formats.graphs.graph_file import read_graph_file
     from privcon.formats.source import open_source

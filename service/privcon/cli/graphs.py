@@ -2,18 +2,18 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-from pydantic import BaseModel
 
 from privcon.cli.bundles import bundled
 from privcon.cli.figures import show_edges, show_filled
 from privcon.cli.files import GraphFile
 from privcon.cli.graph_output import Output, check_output, show_written, write_graph
 from privcon.cli.options import AsJson
-from privcon.cli.running import run, validated
-from privcon.cli.terminal import names, say, show_warnings
+from privcon.cli.running import present, working
+from privcon.cli.terminal import names, say
+from privcon.inputs.validation import validate
 from privcon_schemas import (
     GraphRequest,
     GraphResult,
@@ -21,9 +21,6 @@ from privcon_schemas import (
     ReweightMethod,
     ReweightRequest,
 )
-
-if TYPE_CHECKING:
-    from privcon.inputs.context import Context
 
 commands = typer.Typer()
 
@@ -42,12 +39,11 @@ def inspect(network: GraphFile, as_json: AsJson = False) -> None:
     """Say whether consensus can run on a graph, and how fast."""
     from privcon.operations.inspect_graph import inspect_graph
 
-    def work(context: "Context") -> BaseModel:
-        request = validated(GraphRequest, {"graph": network.read(context)}, context)
+    with working() as context:
+        request = validate(GraphRequest, {"graph": network.read(context)}, context)
         context.progress("inspecting")
-        return inspect_graph(request, context)
-
-    run(work, None if as_json else _show_inspection)
+        result = inspect_graph(request, context)
+    present(result, None if as_json else _show_inspection)
 
 
 @commands.command()
@@ -66,17 +62,15 @@ def reweight(
 
     check_output(output, network.graph)
 
-    def work(context: "Context") -> BaseModel:
+    with working() as context:
         graph = network.read(context)
         context.warnings[:] = [one for one in context.warnings if one.code != "not_weight_balanced"]
         fitting = ReweightMethod.BALANCE if graph.directed else ReweightMethod.METROPOLIS
         fields = {"graph": graph, "method": method or fitting}
         context.progress("choosing weights")
-        result = give_weights(validated(ReweightRequest, fields, context), context)
+        result = give_weights(validate(ReweightRequest, fields, context), context)
         write_graph(result.graph, output, context)
-        return result
-
-    run(work, None if as_json else partial(_show_weights, output=output))
+    present(result, None if as_json else partial(_show_weights, output=output))
 
 
 def _show_inspection(result: InspectResult) -> None:
@@ -93,11 +87,9 @@ def _show_inspection(result: InspectResult) -> None:
         f"{'directed' if result.directed else 'undirected'} edges. "
         f"Consensus {'can' if result.usable else 'cannot'} run on this graph."
     )
-    show_warnings(result)
 
 
 def _show_weights(result: GraphResult, output: Path | None) -> None:
     if not output:
         show_edges("from", result.graph.edges)
     show_written(output)
-    show_warnings(result)

@@ -1,9 +1,8 @@
 """The commands that judge a network: `check` and `audit`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-from pydantic import BaseModel
 
 from privcon.cli.bundles import bundled
 from privcon.cli.figures import intervals, numbers, show_filled, show_leaks
@@ -18,8 +17,9 @@ from privcon.cli.options import (
     Known,
     NoiseOptions,
 )
-from privcon.cli.running import run, validated
-from privcon.cli.terminal import names, reworded, say, show_table, show_warnings
+from privcon.cli.running import present, working
+from privcon.cli.terminal import names, reworded, say, show_table
+from privcon.inputs.validation import validate
 from privcon_schemas import (
     AgentAudit,
     Algorithm,
@@ -29,9 +29,6 @@ from privcon_schemas import (
     PrivacyCheckResult,
     PrivateAlgorithm,
 )
-
-if TYPE_CHECKING:
-    from privcon.inputs.context import Context
 
 commands = typer.Typer()
 
@@ -59,16 +56,15 @@ def check(
     if bounds.lower or bounds.upper:
         values.require(", since intervals depend on them")
 
-    def work(context: "Context") -> BaseModel:
+    with working() as context:
         graph = network.read(context, for_verdict=True)
         references = values.read(graph, context)
         fields.update(bounds.fields(components(references)), graph=graph, references=references)
         # References change no verdict. Without bounds, all that they add is the leaks' values.
         fields["include_leaks"] = leaks or (references is not None and "bounds" not in fields)
         context.progress("deciding")
-        return privacy_check(validated(PrivacyCheckRequest, fields, context), context)
-
-    run(work, None if as_json else _show_check)
+        result = privacy_check(validate(PrivacyCheckRequest, fields, context), context)
+    present(result, None if as_json else _show_check)
 
 
 @commands.command()
@@ -82,13 +78,12 @@ def audit(
     """Find who can expose each agent."""
     from privcon.operations.privacy_audit import privacy_audit
 
-    def work(context: "Context") -> BaseModel:
+    with working() as context:
         graph = network.read(context, for_verdict=True)
         fields = {"graph": graph, "algorithm": algorithm, "known_references": known or []}
         context.progress("searching for coalitions")
-        return privacy_audit(validated(AuditRequest, fields, context), context)
-
-    run(work, None if as_json else _show_audit)
+        result = privacy_audit(validate(AuditRequest, fields, context), context)
+    present(result, None if as_json else _show_audit)
 
 
 def _show_check(result: PrivacyCheckResult) -> None:
@@ -109,14 +104,12 @@ def _show_check(result: PrivacyCheckResult) -> None:
     say(f"{len(result.protected)} protected, {len(result.exposed)} exposed. This assumes:")
     for assumption in result.assumptions:
         say(f"- {reworded(assumption)}")
-    show_warnings(result)
 
 
 def _show_audit(result: AuditResult) -> None:
     rows = ((name, ", ".join(a.exposed_to), _coalition(a)) for name, a in result.agents.items())
     show_table(["agent", "exposed to", "smallest exposing coalition"], rows)
     say(f"{len(result.exposed)} of {len(result.agents)} agents are exposed to a single agent.")
-    show_warnings(result)
 
 
 def _coalition(found: AgentAudit) -> str:

@@ -2,22 +2,19 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
-from pydantic import BaseModel
 
 from privcon.cli.bundles import bundled
 from privcon.cli.figures import show_edges
 from privcon.cli.files import GraphFile, read_candidates
 from privcon.cli.graph_output import Output, check_output, show_written, write_graph
 from privcon.cli.options import AsJson, EitherAlgorithm
-from privcon.cli.running import run, validated
-from privcon.cli.terminal import names, say, show_warnings
+from privcon.cli.running import present, working
+from privcon.cli.terminal import names, say
+from privcon.inputs.validation import validate
 from privcon_schemas import HardenRequest, HardenResult, PrivateAlgorithm
-
-if TYPE_CHECKING:
-    from privcon.inputs.context import Context
 
 commands = typer.Typer()
 
@@ -44,7 +41,7 @@ def harden(
 
     check_output(output, network.graph, candidates)
 
-    def work(context: "Context") -> BaseModel:
+    with working() as context:
         graph = network.read(context, for_verdict=True)
         fields: dict[str, Any] = {
             "graph": graph,
@@ -53,11 +50,9 @@ def harden(
             "candidates": candidates and read_candidates(candidates, graph, context),
         }
         context.progress("choosing links")
-        result = add_links(validated(HardenRequest, fields, context), context)
+        result = add_links(validate(HardenRequest, fields, context), context)
         write_graph(result.graph, output, context)
-        return result
-
-    run(work, None if as_json else partial(_show_links, output=output))
+    present(result, None if as_json else partial(_show_links, output=output))
 
 
 def _show_links(result: HardenResult, output: Path | None) -> None:
@@ -72,4 +67,3 @@ def _show_links(result: HardenResult, output: Path | None) -> None:
     if result.still_splits:
         say(f"The coalition {names(result.still_splits)} still splits the others into groups.")
     show_written(output)
-    show_warnings(result)

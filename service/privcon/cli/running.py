@@ -2,23 +2,21 @@
 
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import typer
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from privcon.cli import terminal
 from privcon.errors import NumericalError, RequestError
 from privcon.formats.disk import read_bounded
+from privcon.inputs.context import Context
+from privcon.results.encoding import encode
 from privcon.settings import Settings, bad_setting
-
-if TYPE_CHECKING:
-    from privcon.inputs.context import Context
-    from privcon_schemas import Notice
-
-Result = TypeVar("Result", bound=BaseModel)
+from privcon_schemas import Result
 
 
 def read_settings() -> Settings:
@@ -29,13 +27,7 @@ def read_settings() -> Settings:
         raise typer.Exit(1) from None
 
 
-def validated(model: type[Result], fields: dict[str, Any], context: "Context") -> Result:
-    from privcon.inputs.validation import validate
-
-    return validate(model, fields, context)
-
-
-def read_bytes(path: Path, context: "Context") -> bytes:
+def read_bytes(path: Path, context: Context) -> bytes:
     context.progress("reading the file")
     data = read_bounded(path, context.limits.max_body_bytes, stdin=str(path) == "-")
     context.limit("max_body_bytes", len(data), "or more bytes", "Use a smaller file")
@@ -49,21 +41,18 @@ def write_bytes(path: Path, data: bytes) -> None:
         raise RequestError("invalid_file", f"Cannot write {path}: {error.strerror}.") from None
 
 
-def run(work: Callable[["Context"], BaseModel], show: Callable[[Any], None] | None) -> None:
-    """Do the work, then print its result as a table, or as JSON if there is no `show`."""
+@contextmanager
+def working() -> Iterator[Context]:
+    """The context of a command's work, which shows its progress. A refusal ends the command."""
     from numpy.linalg import LinAlgError
 
-    from privcon.inputs.context import Context
-    from privcon.results.encoding import encode
-
-    limits = read_settings().limits
-    notices: list[Notice] = []
+    context = Context(read_settings().limits)
     try:
         # Python's own warnings quote source lines. Those that matter are in the result.
-        with terminal.progress() as report, warnings.catch_warnings(action="ignore"):
-            result = work(Context(limits, report, notices))
+        with terminal.progress() as context.progress, warnings.catch_warnings(action="ignore"):
+            yield context
     except RequestError as error:
-        for notice in notices:  # how a file was read is often the cause
+        for notice in context.warnings:  # how a file was read is often the cause
             if notice.detail != error.detail:
                 terminal.show_warning(notice.detail)
         terminal.show_error(error.detail, error.faults[0][0])
@@ -73,7 +62,13 @@ def run(work: Callable[["Context"], BaseModel], show: Callable[[Any], None] | No
             raise
         terminal.show_error(NumericalError("The result").detail)
         raise typer.Exit(1) from None
+
+
+def present(result: Result, show: Callable[[Any], None] | None) -> None:
+    """Print the result as a table with its warnings, or as JSON if there is no `show`."""
     if show is None:
         sys.stdout.buffer.write(encode(result) + b"\n")
-    else:
-        show(type(result).model_validate_json(encode(result)))
+        return
+    show(type(result).model_validate_json(encode(result)))
+    for warning in result.warnings:
+        terminal.show_warning(warning.detail)

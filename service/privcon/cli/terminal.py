@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -12,9 +11,6 @@ from rich.text import Text
 
 from privcon.cli.wording import running
 from privcon.errors import printable
-
-if TYPE_CHECKING:  # the models take a tenth of a second to load
-    from privcon_schemas import Result
 
 _QUIET_SECONDS = 2
 
@@ -53,11 +49,6 @@ def show_table(
 
 def show_warning(detail: str) -> None:
     _show_message("warning", reworded(detail))
-
-
-def show_warnings(result: "Result") -> None:
-    for warning in result.warnings:
-        show_warning(warning.detail)
 
 
 def show_error(detail: str, at: str = "") -> None:
