@@ -33,6 +33,9 @@ class Faults:
     link_failure_probability: float = 0.0
 
 
+NO_FAULTS = Faults()
+
+
 @dataclass(frozen=True)
 class Outcome:
     """Where a run stopped. Rows of agents that are not `present` mean nothing."""
@@ -77,14 +80,13 @@ def simulate(
     setup: Setup,
     stop: StopRule,
     watchers: Sequence[Watcher] = (),
-    faults: Faults | None = None,
+    faults: Faults = NO_FAULTS,
     links: Links | None = None,
 ) -> Outcome:
     """Run `algorithm`. It does not stop early while a departure or a perturbation is to come.
 
     A watcher that takes steps of its own can share its `links`, which halves the memory read.
     """
-    faults = faults or Faults()
     rng = generator(setup.seed, Stream.LINKS)
 
     def connect(graph: Network) -> Links:

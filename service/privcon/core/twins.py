@@ -11,7 +11,6 @@ from privcon.core.algorithms.base import Iteration, Setup, Start
 from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats, Indices, magnitudes, product
 from privcon.core.graphs.links import Links
-from privcon.core.graphs.network import Network
 from privcon.core.intervals.fitting import Fitter
 from privcon.core.intervals.polytope import Box
 from privcon.core.privacy.freedom import Freedom, Move
@@ -31,12 +30,11 @@ class NoTwinError(Exception):
 class TwinFinder:
     """Builds about `count` twins of one run, with references within `box`."""
 
-    network: Network
     algorithm: type[Iteration]
     setup: Setup
     freedom: Freedom
     box: Box
-    count: int = 1
+    count: int
 
     @cached_property
     def _fitter(self) -> Fitter:
@@ -50,7 +48,7 @@ class TwinFinder:
 
     def _shift(self, component: int, shifts: Floats) -> Move:
         values, box = self.setup.references[:, component], self.box.component(component)
-        change, sizes = laplacian_times(self.network, shifts)
+        change, sizes = laplacian_times(self.freedom.network, shifts)
         # Each agent has its own allowance, or a large change elsewhere would hide a small one.
         slack = 10 * _ROUNDING * np.abs(values) + _CANCELLATION * sizes
         noticed = np.any(~self.freedom.protected & (np.abs(change) > slack))
@@ -122,7 +120,7 @@ class TwinFinder:
         elif start.masks is None and np.array_equal(start.states, original):
             start = Start(references, start.integrals)  # the public rule: start at your reference
         if start.masks is not None:
-            start = masked_start(self.network, references, start.masks)
+            start = masked_start(self.freedom.network, references, start.masks)
         return replace(self.setup, references=references, start=start)
 
 

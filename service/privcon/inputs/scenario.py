@@ -10,8 +10,8 @@ from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats, magnitudes
 from privcon.core.graphs.network import Network
 from privcon.core.randomness import Stream, generator
-from privcon.core.simulation import StopRule
-from privcon.errors import pointer
+from privcon.core.simulation import NO_FAULTS, Faults, StopRule
+from privcon.errors import RequestError, pointer
 from privcon.inputs.algorithm import (
     choose_algorithm,
     choose_pace,
@@ -24,21 +24,23 @@ from privcon.inputs.context import Context, choose_seed
 from privcon.inputs.graph import NamedNetwork
 from privcon.inputs.ids import Agents, require_components
 from privcon.inputs.masks import read_masks
-from privcon.inputs.validation import refuse_too_small
 from privcon_schemas.scenario import RunSettings
 
 DEFAULT_MAX_STEPS = 1_000_000
+_SMALLEST_SIZE = 1e-313
 
 
 @dataclass(frozen=True)
 class RunPlan:
     """A checked scenario."""
 
+    network: Network
     algorithm: type[Iteration]
     setup: Setup
     stop: StopRule
     spread: Floats
     """Each component's standard deviation of the random part of the start."""
+    faults: Faults = NO_FAULTS
 
 
 def count_components(count: int, agents: int, at: str, context: Context) -> int:
@@ -70,7 +72,14 @@ def plan_run(
     """Check the settings and draw the start. The work limit is shared by `copies` such runs."""
     algorithm = choose_algorithm(name, request, named.network)
     require_settings(algorithm, request)
-    refuse_too_small(magnitudes(references).tolist())
+    sizes = magnitudes(references)
+    if sizes.min() < _SMALLEST_SIZE:
+        raise RequestError(
+            "numerical_failure",
+            f"The references are too small: below {_SMALLEST_SIZE:g}, floating point keeps too few "
+            "digits for a run. Give them in a smaller unit.",
+            at="/references",
+        )
     components = references.shape[1]
     stop = _stop_rule(request, named.network, components * copies, default_max_steps, context)
     step_size, momentum = choose_pace(request, algorithm, named.network, context)
@@ -78,7 +87,7 @@ def plan_run(
     seed = choose_seed(request.seed)
     spread = public_spread(request, components)
     if spread is None:
-        spread = magnitudes(references)
+        spread = sizes
     if algorithm.secret.on_links:
         numbers = named.network.edge_count * components
         context.limit_numbers(numbers, "Use fewer components", at="/references")
@@ -87,7 +96,7 @@ def plan_run(
     perturbation = _read_perturbation(request, named.agents, components, context)
     noise = read_noise(request.noise)
     setup = Setup(references, start, step_size, seed, noise, perturbation, momentum)
-    return RunPlan(algorithm, setup, stop, spread)
+    return RunPlan(named.network, algorithm, setup, stop, spread)
 
 
 def gives_start(request: RunSettings) -> bool:

@@ -14,7 +14,6 @@ from privcon_schemas.common import LARGEST_NUMBER
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_SMALLEST_SIZE = 1e-313
 _LONG_FIELDS = {
     "edges": "max_edges",
     "candidates": "max_edges",
@@ -38,17 +37,6 @@ def validate(model: type[Model], document: object, context: Context) -> Model:
     more = f" There are {count - 1} more faults: see `errors`." if count > 1 else ""
     detail = f"{faults[0][0] or 'The request'}: {faults[0][1]}{more}"
     raise RequestError("invalid_request", detail, faults=faults)
-
-
-def refuse_too_small(sizes: Sequence[float]) -> None:
-    """Refuse a run whose references, by each component's largest, have too few digits to settle."""
-    if min(sizes) < _SMALLEST_SIZE:
-        raise RequestError(
-            "numerical_failure",
-            f"The references are too small: below {_SMALLEST_SIZE:g}, floating point keeps too few "
-            "digits for a run. Give them in a smaller unit.",
-            at="/references",
-        )
 
 
 def _refuse_long_fields(document: object, at: str, context: Context) -> None:

@@ -8,7 +8,6 @@ from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import Iteration, Perturbation, Start
 from privcon.core.algorithms.masked import masked_start
 from privcon.core.arrays import Floats
-from privcon.core.graphs.network import Network
 from privcon.core.randomness import Stream, generator
 from privcon.core.recording import EnergyMeter
 from privcon.errors import LimitError, RequestError
@@ -92,9 +91,9 @@ def _own_request(
     return request.model_copy(update=update)
 
 
-def _repeated(plan: RunPlan, request: CompareRequest, network: Network, runs: int) -> RunPlan:
+def _repeated(plan: RunPlan, request: CompareRequest, runs: int) -> RunPlan:
     """One run whose components are `runs` independent copies of the plan's."""
-    setup = plan.setup
+    network, setup = plan.network, plan.setup
     references, spread = np.tile(setup.references, runs), np.tile(plan.spread, runs)
     rng = generator(setup.seed, Stream.STARTS)
     start = plan.algorithm.draw_start(network, references, spread, rng)
@@ -131,7 +130,7 @@ def _row(
         copies=request.runs * len(request.algorithms or ()),
         default_max_steps=_DEFAULT_MAX_STEPS,
     )
-    if hopeless := out_of_reach(network, plan, context):
+    if hopeless := out_of_reach(plan, context):
         context.warn("not_converged", hopeless)
         return CompareRow(algorithm=name, skipped=hopeless)
     try:
@@ -143,13 +142,11 @@ def _row(
         context.limit_numbers(runs * plan.setup.perturbation.values.size, "Lower `runs`")
     if plan.setup.start.masks is not None:
         context.limit_numbers(runs * plan.setup.start.masks.size, "Lower `runs`")
-    plan = _repeated(plan, request, network, runs)
+    plan = _repeated(plan, request, runs)
     truth, secret = plan.setup.references, algorithm.secret
     meter = EnergyMeter(algorithm.limit(plan.setup), network.size)
     has_spread = not gives_start(request) and secret.random and not secret.in_every_message
-    evidence, outcome = eavesdrop(
-        network, plan, view, plan.spread if has_spread else None, context, [meter]
-    )
+    evidence, outcome = eavesdrop(plan, view, plan.spread if has_spread else None, context, meter)
     conclusion = run_attack(evidence, freedom, "auto", _RECOVERY_TOLERANCE, context)
 
     by_run = (network.size, runs, -1)

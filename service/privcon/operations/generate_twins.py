@@ -4,7 +4,6 @@ import numpy as np
 
 from privcon.core.algorithms.base import Setup
 from privcon.core.graphs.links import Links
-from privcon.core.privacy.view import View
 from privcon.core.randomness import Stream, generator
 from privcon.core.simulation import simulate
 from privcon.core.twins import NoTwinError, TwinChecker, TwinFinder
@@ -47,11 +46,11 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
     view = read_attacker(request.attacker, named, algorithm)
     box = read_bounds(request.bounds, agents, references.shape[1], references)
     freedom = decide(network, algorithm, view, context)
-    finder = TwinFinder(network, algorithm, setup, freedom, box, request.count)
+    finder = TwinFinder(algorithm, setup, freedom, box, request.count)
 
     twins, reason, steps = [], None, 0
     try:
-        found = _find(request, finder, view, agents)
+        found = _find(request, finder, agents)
     except NoTwinError as error:
         reason = str(error)
     else:
@@ -60,7 +59,7 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
         outcome = simulate(network, algorithm, setup, plan.stop, [checker], links=links)
         steps = outcome.steps
         if not plan.stop.exact:
-            warn_if_unsettled(network, plan, outcome, context)
+            warn_if_unsettled(plan, outcome, context)
         for twin, difference in zip(found, checker.differences, strict=True):
             # The twin's secrets set no scale: huge ones would excuse any difference.
             size = max(setup.largest().max(), float(np.abs(twin.references).max()))
@@ -85,11 +84,11 @@ def generate_twins(request: TwinsRequest, context: Context) -> TwinsResult:
     )
 
 
-def _find(request: TwinsRequest, finder: TwinFinder, view: View, agents: Agents) -> list[Setup]:
+def _find(request: TwinsRequest, finder: TwinFinder, agents: Agents) -> list[Setup]:
     references, freedom = finder.setup.references, finder.freedom
     components = references.shape[1]
     shifts = agents.some_values(request.shifts or {}, "/shifts", components, 0)
-    heard = agents.names(view.heard & shifts.any(axis=1))
+    heard = agents.names(freedom.view.heard & shifts.any(axis=1))
     if heard:
         raise RequestError(
             "agent_not_hidden",

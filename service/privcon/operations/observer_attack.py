@@ -73,7 +73,7 @@ def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
         box = read_box(references.shape[1], references)
         plan = plan_run(request, request.algorithm, references, named, context, copies=2)
         spread = None if gives_start(request) else public_spread(request, references.shape[1])
-        evidence, _ = eavesdrop(network, plan, view, spread, context)
+        evidence, _ = eavesdrop(plan, view, spread, context)
         seed = plan.setup.seed
 
     conclusion = run_attack(evidence, freedom, request.method, request.recovery_tolerance, context)

@@ -8,16 +8,14 @@ import numpy as np
 from privcon.core import simulation
 from privcon.core.algorithms import ALGORITHMS
 from privcon.core.algorithms.base import Setup
-from privcon.core.arrays import Floats, Indices
+from privcon.core.arrays import Floats
 from privcon.core.privacy.masks import known_masks
-from privcon.core.privacy.view import View
 from privcon.core.recording import Recorder, Tap, kept_steps
-from privcon.core.simulation import Faults, Outcome, StopRule, Watcher, tolerances
+from privcon.core.simulation import Outcome, StopRule, Watcher, tolerances
 from privcon.inputs.attacker import read_attacker
 from privcon.inputs.context import Context
 from privcon.inputs.faults import read_faults
 from privcon.inputs.graph import NamedNetwork, read_graph
-from privcon.inputs.ids import Agents
 from privcon.inputs.scenario import DEFAULT_MAX_STEPS, RunPlan, plan_run, read_references
 from privcon.results.wire import start_fields, wire_masks
 from privcon.studies.convergence import warn_if_unsettled
@@ -43,14 +41,14 @@ def simulate(request: SimulateRequest, context: Context) -> SimulateResult:
         request, request.algorithm, references, named, context, default_max_steps=patience
     )
     faults, connected = read_faults(request, named, plan.algorithm, plan.stop.steps, context)
-    view = read_attacker(request.attacker, named, plan.algorithm) if request.attacker else None
-    records = _Records(request, plan, view, agents, context)
+    plan = replace(plan, faults=faults)
+    records = _Records(request, plan, named, context)
 
     outcome = simulation.simulate(
         named.network, plan.algorithm, plan.setup, records.stop, records.watchers, faults
     )
     records.require_room(outcome.steps)
-    warn_if_unsettled(named.network, plan, outcome, context, faults)
+    warn_if_unsettled(plan, outcome, context)
     average = references[outcome.present].mean(axis=0)
     limit = outcome.limits[outcome.present][0] if connected else None
     tolerance = tolerances(references, plan.stop.tolerance)
@@ -73,8 +71,8 @@ def simulate(request: SimulateRequest, context: Context) -> SimulateResult:
         step_size=plan.setup.step_size,
         momentum=plan.setup.momentum or None,
         seed=plan.setup.seed,
-        trajectory=records.trajectory(outcome, faults),
-        transcript=records.transcript(plan.setup, named, faults),
+        trajectory=records.trajectory(outcome),
+        transcript=records.transcript(),
         warnings=context.warnings,
     )
 
@@ -83,21 +81,17 @@ class _Records:
     """The trajectory and the transcript, which share the limit on numbers returned."""
 
     def __init__(
-        self,
-        request: SimulateRequest,
-        plan: RunPlan,
-        view: View | None,
-        agents: Agents,
-        context: Context,
+        self, request: SimulateRequest, plan: RunPlan, named: NamedNetwork, context: Context
     ) -> None:
-        self._agents, self._view, self._context = agents, view, context
+        view = read_attacker(request.attacker, named, plan.algorithm) if request.attacker else None
+        self._plan, self._named, self._view, self._context = plan, named, view, context
         self.watchers: list[Watcher] = []
         self._recorder = self._tap = None
         self._every = request.record.every if request.record else 1
         components, room = plan.setup.references.shape[1], plan.stop.steps + 1
         self._per_frame = self._per_step = 0
         if request.record:
-            recorded = agents.chosen(request.record.agents, "/record/agents")
+            recorded = named.agents.chosen(request.record.agents, "/record/agents")
             self._recorder = Recorder(lambda run: run.states, recorded, room, self._every)
             self._per_frame = len(recorded) * components + 1
             self.watchers.append(self._recorder)
@@ -120,31 +114,32 @@ class _Records:
         cure = _RECORD_LESS if self._recorder else "Run fewer steps"
         self._context.limit_numbers(numbers, cure, at="/record" if self._recorder else "/attacker")
 
-    def trajectory(self, outcome: Outcome, faults: Faults) -> Trajectory | None:
+    def trajectory(self, outcome: Outcome) -> Trajectory | None:
         """An agent that left keeps its last recorded state."""
         if self._recorder is None:
             return None
         recorded, frames = self._recorder.agents, self._recorder.frames()
         if outcome.steps % self._every:
             frames = np.append(frames, outcome.states[None, recorded], axis=0)
-        for step, leaving in faults.departures.items():
+        for step, leaving in self._plan.faults.departures.items():
             last, gone = step // self._every, np.isin(recorded, leaving)
             frames[last:, gone] = frames[last, gone]
         return Trajectory.model_construct(
             steps=kept_steps(outcome.steps, self._every),
-            states=self._agents.series(frames, recorded),
+            states=self._named.agents.series(frames, recorded),
         )
 
-    def transcript(self, setup: Setup, named: NamedNetwork, faults: Faults) -> Transcript | None:
+    def transcript(self) -> Transcript | None:
         """An agent that left sends nothing more."""
         if self._tap is None or self._view is None:
             return None
-        heard: Indices = np.flatnonzero(self._view.heard)
+        named, setup = self._named, self._plan.setup
+        heard = np.flatnonzero(self._view.heard)
 
         def sent(frames: Floats) -> dict[str, Any]:
-            series = self._agents.series(frames, heard)
-            for step, leaving in faults.departures.items():
-                for agent in self._agents.names(np.intersect1d(leaving, heard)):
+            series = named.agents.series(frames, heard)
+            for step, leaving in self._plan.faults.departures.items():
+                for agent in named.agents.names(np.intersect1d(leaving, heard)):
                     series[agent] = series[agent][:step]
             return series
 
@@ -152,7 +147,7 @@ class _Records:
         return Transcript.model_construct(
             messages=sent(self._tap.messages()),
             integrals=None if integrals is None else sent(integrals),
-            references=self._agents.by_id(setup.references, self._view.known),
+            references=named.agents.by_id(setup.references, self._view.known),
             masks=wire_masks(setup.start.masks, named, known_masks(named.network, self._view)),
         )
 

@@ -1,14 +1,11 @@
 """Listening to a run and attacking what was heard, within the limits."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from privcon.core.arrays import Floats
 from privcon.core.attacks.attack import Conclusion, applies, attack
 from privcon.core.attacks.evidence import Evidence
 from privcon.core.attacks.least_squares import least_squares_size
-from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import Freedom
 from privcon.core.privacy.masks import known_masks
 from privcon.core.privacy.view import View
@@ -24,15 +21,10 @@ UNDERSTATES = ", so the attack may understate what leaks"
 
 
 def eavesdrop(
-    network: Network,
-    plan: RunPlan,
-    view: View,
-    spread: Floats | None,
-    context: Context,
-    watchers: Sequence[Watcher] = (),
+    plan: RunPlan, view: View, spread: Floats | None, context: Context, *watchers: Watcher
 ) -> tuple[Evidence, Outcome]:
     """Run the plan, and keep only what the attacker is entitled to."""
-    setup, algorithm = plan.setup, plan.algorithm
+    network, setup, algorithm = plan.network, plan.setup, plan.algorithm
     heard = np.flatnonzero(view.heard)
     per_step = len(heard) * setup.references.shape[1] * (2 if algorithm.sends_integrals else 1)
     context.limit_numbers(2 * per_step, "Use fewer components", at="/attacker")
@@ -45,7 +37,7 @@ def eavesdrop(
             f"The attack on `{algorithm.name}` used only the first {len(messages)} messages of "
             "each agent, to stay within the limit max_numbers.",
         )
-    warn_if_unsettled(network, plan, outcome, context, consequence=UNDERSTATES)
+    warn_if_unsettled(plan, outcome, context, consequence=UNDERSTATES)
     sizes = None
     if setup.perturbation is not None:
         largest = np.abs(setup.perturbation.values[: len(messages)]).max(axis=1)

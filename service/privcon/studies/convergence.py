@@ -7,8 +7,7 @@ import numpy as np
 from privcon.core.algorithms.base import Setup, stride
 from privcon.core.algorithms.spectrum import Spectrum, slowest_part, spectrum
 from privcon.core.arrays import EPSILON, Floats, product
-from privcon.core.graphs.network import Network
-from privcon.core.simulation import Faults, Outcome, tolerances
+from privcon.core.simulation import Outcome, tolerances
 from privcon.inputs.context import Context
 from privcon.inputs.scenario import RunPlan, affordable_steps
 
@@ -24,25 +23,19 @@ _WORTHWHILE = 1.5
 
 
 def warn_if_unsettled(
-    network: Network,
-    plan: RunPlan,
-    outcome: Outcome,
-    context: Context,
-    faults: Faults | None = None,
-    consequence: str = "",
+    plan: RunPlan, outcome: Outcome, context: Context, consequence: str = ""
 ) -> None:
     if not outcome.settled:
-        advice = _advice(network, plan, outcome, faults or Faults(), context)
         context.warn(
             "not_converged",
             f"The run of `{plan.algorithm.name}` had not settled after {outcome.steps:,} steps"
-            f"{consequence}. {advice}",
+            f"{consequence}. {_advice(plan, outcome, context)}",
         )
 
 
-def out_of_reach(network: Network, plan: RunPlan, context: Context) -> str | None:
+def out_of_reach(plan: RunPlan, context: Context) -> str | None:
     """Why the run is not worth starting, if the spectrum shows that it cannot settle."""
-    setup, stop = plan.setup, plan.stop
+    network, setup, stop = plan.network, plan.setup, plan.stop
     if stop.exact or stop.steps * network.edge_count <= _TRIFLING_WORK:
         return None
     modes = spectrum(network, context.limits.max_dense_agents)
@@ -63,20 +56,16 @@ def out_of_reach(network: Network, plan: RunPlan, context: Context) -> str | Non
     fewest = steps_to_fade(slow / _BENEFIT_OF_DOUBT)
     if fewest is None or fewest <= stop.steps:
         return None
-    cure = _more_steps(network, plan, needed, _faster(network, plan, modes, Faults()), context)
+    cure = _more_steps(plan, needed, modes, context)
     return f"`{plan.algorithm.name}` cannot settle within {stop.steps:,} steps. {cure}"
 
 
-def _advice(
-    network: Network, plan: RunPlan, outcome: Outcome, faults: Faults, context: Context
-) -> str:
-    setup, algorithm = plan.setup, plan.algorithm
+def _advice(plan: RunPlan, outcome: Outcome, context: Context) -> str:
+    network, setup, algorithm, faults = plan.network, plan.setup, plan.algorithm, plan.faults
     if faults.link_failure_probability and algorithm.sends_integrals:
         return "While links fail, no number of steps settles it. Use `private`."
-    tolerance, sizes = (
-        tolerances(setup.references, plan.stop.tolerance),
-        setup.largest().clip(1e-300),
-    )
+    tolerance = tolerances(setup.references, plan.stop.tolerance)
+    sizes = setup.largest().clip(1e-300)
     if setup.momentum and algorithm.secret.replaces_start:  # its first step has size 1
         sizes = sizes.clip(np.abs(product(network.laplacian, setup.start.states)).max(axis=0))
     if np.any(tolerance < _LEAST_HEADROOM * EPSILON * sizes):
@@ -96,7 +85,7 @@ def _advice(
     # A caller who fixed the steps is not kept waiting for eigenvalues that are slow to find.
     quick = network.size <= _SMALL_GRAPH or network.edge_count <= 2 * network.size
     if faults.departures or (plan.stop.exact and not quick):
-        return _more_steps(network, plan, None, _faster(network, plan, None, faults), context)
+        return _more_steps(plan, None, None, context)
     modes = spectrum(network, context.limits.max_dense_agents)
     pace = setup.step_size * (1 - faults.link_failure_probability)
     shrinkage = float(np.min(tolerance / sizes))
@@ -105,8 +94,7 @@ def _advice(
         return _rounding(setup, sizes)
     shrinkage = float(np.min(tolerance / np.maximum(errors, tolerance))) / 10
     further = modes.steps_needed(algorithm, pace, shrinkage, setup.momentum)
-    faster = _faster(network, plan, modes, faults)
-    return _more_steps(network, plan, further and outcome.steps + further, faster, context)
+    return _more_steps(plan, further and outcome.steps + further, modes, context)
 
 
 def _rounding(setup: Setup, sizes: Floats) -> str:
@@ -121,23 +109,21 @@ def _rounding(setup: Setup, sizes: Floats) -> str:
     )
 
 
-def _more_steps(
-    network: Network, plan: RunPlan, needed: int | None, faster: str, context: Context
-) -> str:
+def _more_steps(plan: RunPlan, needed: int | None, modes: Spectrum | None, context: Context) -> str:
     """How many steps the run needs, and the ways to need fewer that are open to it."""
     field = "steps" if plan.stop.exact else "max_steps"
     count = (
         "It needs more steps" if needed is None else f"It needs about {_rounded_up(needed):,} steps"
     )
-    most = affordable_steps(network, plan.setup.references.shape[1], context)
+    most = affordable_steps(plan.network, plan.setup.references.shape[1], context)
     if (needed or plan.stop.steps + 1) > most:
-        return f"{count}, which the limits do not allow: {faster}."
-    return f"{count}: raise `{field}`, or {faster}."
+        return f"{count}, which the limits do not allow: {_faster(plan, modes)}."
+    return f"{count}: raise `{field}`, or {_faster(plan, modes)}."
 
 
-def _faster(network: Network, plan: RunPlan, modes: Spectrum | None, faults: Faults) -> str:
+def _faster(plan: RunPlan, modes: Spectrum | None) -> str:
     """The change that would save the most steps. It is never a setting already in use."""
-    setup, algorithm = plan.setup, plan.algorithm
+    network, setup, algorithm = plan.network, plan.setup, plan.algorithm
     rebuild = "add links or weight where the graph is thinnest"
 
     def gains(step_size: float, momentum: float = 0.0) -> bool:
@@ -156,7 +142,7 @@ def _faster(network: Network, plan: RunPlan, modes: Spectrum | None, faults: Fau
     if setup.momentum:
         better = modes and gains(*modes.accelerated(setup.step_size))
         return "set `accelerate` in place of `momentum`" if better else rebuild
-    if setup.noise or setup.perturbation or faults.link_failure_probability:
+    if setup.noise or setup.perturbation or plan.faults.link_failure_probability:
         return rebuild
     return "set `accelerate`, which needs about the square root of the steps"
 
