@@ -8,12 +8,14 @@ from privcon.core.algorithms.base import Iteration
 from privcon.core.arrays import Floats, Indices
 from privcon.core.graphs.network import Network
 from privcon.core.intervals.polytope import Box
-from privcon.core.privacy.view import View
+from privcon.core.privacy.view import View, border
 from privcon.errors import RequestError, listed, pointer
 from privcon.inputs.context import Context
 from privcon.inputs.graph import NamedNetwork
 from privcon.inputs.ids import Agents, require_components
 from privcon_schemas import Attacker, Bounds, Range
+
+_DEFAULT_LEAK_WEIGHTS = 100_000
 
 
 def read_attacker(attacker: Attacker, named: NamedNetwork, algorithm: type[Iteration]) -> View:
@@ -84,18 +86,21 @@ def interval_agents(ids: list[str] | None, bounds: Bounds | None, agents: Agents
     return agents.chosen(ids, "/intervals_for")
 
 
-def leak_numbers(network: Network, algorithm: type[Iteration], view: View) -> int:
-    """At most how many weights the leaked combinations have when starts are secret."""
-    if algorithm.secret.against(view).on_links:
-        return network.size
-    return int(np.sum(view.heard & network.hearing(view.hidden))) * network.size
-
-
-def require_affordable_leaks(
-    network: Network, algorithm: type[Iteration], view: View, context: Context
-) -> None:
-    cure = "Set `include_leaks` to false"
-    context.limit_numbers(leak_numbers(network, algorithm, view), cure, at="/include_leaks")
-    if not network.cheap_to_factor and not algorithm.secret.against(view).on_links:
-        what = "agents in a dense factorisation"
-        context.limit("max_dense_agents", network.size, what, cure, at="/include_leaks")
+def lists_leaks(
+    asked: bool | None, network: Network, algorithm: type[Iteration], view: View, context: Context
+) -> bool:
+    """Whether to list the leaked sums: if asked, within the limits, and by default if few."""
+    if asked is False:
+        return False
+    by_group = algorithm.secret.against(view).on_links
+    weights = network.size * (1 if by_group else len(border(network, view)))
+    dense = not by_group and not network.cheap_to_factor
+    if asked is None:
+        return weights <= _DEFAULT_LEAK_WEIGHTS and not dense
+    cure, at = "Set `include_leaks` to false", "/include_leaks"
+    context.limit_numbers(weights, cure, at=at)
+    if dense:
+        context.limit(
+            "max_dense_agents", network.size, "agents in a dense factorisation", cure, at=at
+        )
+    return True

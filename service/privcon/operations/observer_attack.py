@@ -14,11 +14,10 @@ from privcon.core.recording import kept_steps
 from privcon.inputs.algorithm import choose_algorithm
 from privcon.inputs.attacker import (
     interval_agents,
-    leak_numbers,
+    lists_leaks,
     read_attacker,
     read_bounds,
     require_affordable_intervals,
-    require_affordable_leaks,
 )
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_graph
@@ -38,8 +37,6 @@ from privcon_schemas import (
     Trajectory,
 )
 
-_DEFAULT_LEAK_NUMBERS = 100_000
-
 
 def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
     """Attack a run, or a transcript recorded elsewhere.
@@ -55,8 +52,7 @@ def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
         view = replace(view, knows_start=True)
     chosen = interval_agents(request.intervals_for, request.bounds, agents)
     chosen = chosen[~view.own[chosen]]
-    if request.include_leaks:
-        require_affordable_leaks(network, algorithm, view, context)
+    with_leaks = lists_leaks(request.include_leaks, network, algorithm, view, context)
     freedom = decide(network, algorithm, view, context)
 
     def read_box(components: int, truth: Floats | None) -> Box:
@@ -81,21 +77,13 @@ def observer_attack(request: AttackRequest, context: Context) -> AttackResult:
     estimates = _estimates(conclusion, np.flatnonzero(~view.own), references, agents)
     if request.bounds is not None:
         _add_intervals(estimates, conclusion, box, chosen, agents, context)
-    leaks = None
-    small = leak_numbers(network, algorithm, view) <= _DEFAULT_LEAK_NUMBERS and (
-        network.cheap_to_factor or algorithm.secret.against(view).on_links
-    )
-    if small if request.include_leaks is None else request.include_leaks:
-        found = pinned_leaks(conclusion)
-        leaks = wire_leaks(found.weights, agents, found.values, found.errors)
+    leaks = wire_leaks(agents, *pinned_leaks(conclusion)) if with_leaks else None
     observable = ~view.own & ~evidence.secret_masking.any(axis=1)
     return AttackResult.model_construct(
         recovered=agents.names(conclusion.recovered & ~view.own),
         estimates=estimates,
         leaks=leaks,
-        history=_history(conclusion, request.record, observable, agents)
-        if request.record
-        else None,
+        history=_history(conclusion, request.record, observable, agents),
         steps=len(evidence.messages) - 1,
         step_size=evidence.step_size,
         momentum=evidence.momentum or None,
@@ -150,8 +138,10 @@ def _add_intervals(
 
 
 def _history(
-    conclusion: Conclusion, record: Recording, targets: Mask, agents: Agents
-) -> Trajectory:
+    conclusion: Conclusion, record: Recording | None, targets: Mask, agents: Agents
+) -> Trajectory | None:
+    if record is None:
+        return None
     observed, history = conclusion.local.agents, conclusion.local.history
     wanted = targets[observed] & np.isin(observed, agents.chosen(record.agents, "/record/agents"))
     steps = kept_steps(len(history) - 1, record.every)

@@ -13,10 +13,10 @@ from privcon.errors import NumericalError, RequestError, listed
 from privcon.inputs.algorithm import choose_algorithm, choose_step_size
 from privcon.inputs.attacker import (
     interval_agents,
+    lists_leaks,
     read_attacker,
     read_bounds,
     require_affordable_intervals,
-    require_affordable_leaks,
 )
 from privcon.inputs.context import Context
 from privcon.inputs.graph import read_graph
@@ -42,8 +42,7 @@ def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyChec
     references = None
     if request.references is not None:
         references = read_references(request.references, agents, context)
-    if request.include_leaks:
-        require_affordable_leaks(network, algorithm, view, context)
+    with_leaks = lists_leaks(request.include_leaks, network, algorithm, view, context)
 
     freedom = decide(network, algorithm, view, context)
     verdicts = agent_verdicts(agents, algorithm.secret, freedom)
@@ -77,7 +76,7 @@ def privacy_check(request: PrivacyCheckRequest, context: Context) -> PrivacyChec
         groups=groups,
         free_dimensions=freedom.dimension,
         agents=dict(zip(agents.ids, verdicts, strict=True)),
-        leaks=_leaks(freedom, references, agents) if request.include_leaks else None,
+        leaks=_leaks(freedom, references, agents) if with_leaks else None,
         assumptions=assumptions(algorithm.secret, view),
         warnings=context.warnings,
     )
@@ -117,4 +116,4 @@ def _add_intervals(
 def _leaks(freedom: Freedom, references: Floats | None, agents: Agents) -> list[Leak]:
     whole = selection(np.flatnonzero(~freedom.protected), len(agents)).T
     weights = sparse.csr_array(sparse.vstack([freedom.combinations(), whole]))
-    return wire_leaks(weights, agents, None if references is None else product(weights, references))
+    return wire_leaks(agents, weights, None if references is None else product(weights, references))

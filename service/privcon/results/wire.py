@@ -49,7 +49,7 @@ def wire_masks(
 
 
 def wire_leaks(
-    weights: Sparse, agents: Agents, values: Floats | None, errors: Floats | None = None
+    agents: Agents, weights: Sparse, values: Floats | None, errors: Floats | None = None
 ) -> list[Leak]:
     weights = weights.sorted_indices()
     ids, numbers = agents.names(weights.indices.astype(np.intp)), weights.data.tolist()

@@ -6,7 +6,7 @@ import numpy as np
 
 from privcon.core.arrays import Floats, Mask
 from privcon.core.attacks.consistency import Consistency, judge
-from privcon.core.attacks.evidence import Anchor, Evidence, Finding
+from privcon.core.attacks.evidence import Anchor, Evidence, Finding, allowance
 from privcon.core.attacks.least_squares import fit_noiseless, least_squares_size
 from privcon.core.attacks.likelihood import fit_decaying_noise
 from privcon.core.attacks.local import LocalAttacks
@@ -51,10 +51,8 @@ def attack(
     An agent is recovered if the exact verdict exposes it and its estimated error is at most
     `tolerance` times the size of the references.
     """
-    local = LocalAttacks(evidence)
-    steady = local.steady(_allowance(evidence, [local.inversion], tolerance))
-    observer = local.observer(steady=steady)
-    findings = [f for f in (local.inversion, observer) if method in ("auto", f.method)]
+    local = LocalAttacks(evidence, tolerance)
+    findings = [f for f in local.findings if method in ("auto", f.method)]
     if method in ("auto", "running_sum") and applies("running_sum", evidence):
         secret_freedom = (
             freedom
@@ -64,7 +62,7 @@ def attack(
         findings.append(running_sum(evidence, secret_freedom))
     if method == "least_squares" or (
         method == "auto"
-        and steady
+        and local.steady
         and applies("least_squares", evidence)
         and least_squares_size(evidence) <= most_unknowns
         and _least_squares_can_add(evidence, freedom, findings, tolerance)
@@ -73,15 +71,8 @@ def attack(
         fit = fit_decaying_noise(evidence) if noisy else fit_noiseless(evidence)
         findings.append(fit.finding(evidence, freedom))
 
-    allowed = _allowance(evidence, findings, tolerance)
-    consistency = judge(
-        evidence,
-        [local.inversion, observer],
-        allowed,
-        steady=steady,
-        repeated=local.repeated,
-        trusting=method == "observer",
-    )
+    allowed = allowance(evidence, findings, tolerance)
+    consistency = judge(evidence, local, allowed, trusting=method == "observer")
     # Of the methods that pin an agent down the simplest is kept, and otherwise the closest.
     scores = np.array([np.maximum((f.errors / allowed).max(axis=1), 1) for f in findings])
     best, agents = scores.argmin(axis=0), np.arange(evidence.network.size)
@@ -106,24 +97,10 @@ def attack(
     )
 
 
-def _allowance(evidence: Evidence, findings: list[Finding], tolerance: float) -> Floats:
-    """`tolerance` times the largest reference that is known or pinned down, by component."""
-    sizes = evidence.known_sizes
-    for finding in findings:
-        pinned = finding.errors <= tolerance * np.abs(finding.values)
-        sizes = np.maximum(sizes, np.where(pinned, np.abs(finding.values), 0).max(axis=0))
-        if finding.anchor:
-            average = np.abs(finding.anchor.base.mean(axis=0))
-            settled = finding.anchor.slack.mean(axis=0) <= tolerance * average
-            sizes = np.maximum(sizes, np.where(settled, average, 0))
-    # References that are all zero can only be told from rounding in the messages.
-    return tolerance * np.where(sizes > 0, sizes, np.minimum(evidence.message_sizes, 1))
-
-
 def _least_squares_can_add(
     evidence: Evidence, freedom: Freedom, findings: list[Finding], tolerance: float
 ) -> bool:
-    allowed = _allowance(evidence, findings, tolerance)
+    allowed = allowance(evidence, findings, tolerance)
     pinned = np.any([np.all(f.errors <= allowed, axis=1) for f in findings], axis=0)
     if np.any(~freedom.protected & ~evidence.view.known & ~pinned):
         return True

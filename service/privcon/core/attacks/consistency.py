@@ -11,8 +11,9 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from privcon.core.arrays import Floats
-from privcon.core.attacks.evidence import Evidence, Finding
+from privcon.core.attacks.evidence import Evidence
 from privcon.core.attacks.least_squares import least_squares_size, misfit_of
+from privcon.core.attacks.local import LocalAttacks
 from privcon.core.graphs.network import Network
 
 _MARGIN = 10
@@ -39,21 +40,14 @@ class Consistency(Enum):
 
 
 def judge(
-    evidence: Evidence,
-    findings: list[Finding],
-    allowed: Floats,
-    *,
-    steady: bool,
-    repeated: bool,
-    trusting: bool,
+    evidence: Evidence, local: LocalAttacks, allowed: Floats, *, trusting: bool
 ) -> Consistency:
-    """Try the local `findings` on the known references, then the whole model on all messages.
+    """Try the `local` findings on the known references, then the whole model on all messages.
 
-    `repeated` says that some agent gave several readings, and `steady` that no readings disagree.
     A `trusting` caller accepts any admissible perturbation.
     """
     confirmed = False
-    for finding in findings:
+    for finding in local.findings:
         miss = np.abs(finding.values - evidence.known_references)  # NaN where unknown
         if np.any(miss > _MARGIN * (finding.errors + allowed)):
             return Consistency.MISFIT
@@ -61,14 +55,14 @@ def judge(
     perturbable = "perturbations" in evidence.algorithm.settings and not evidence.momentum
     declared = evidence.disturbed
     failed = Consistency.PERTURBED if perturbable and (trusting or declared) else Consistency.MISFIT
-    if not steady:
+    if not local.steady:
         return failed
     if not evidence.recorded_elsewhere:
         return Consistency.FITS
     if declared:
         return Consistency.PERTURBED
 
-    found = _test_model(evidence, allowed, repeated=repeated)
+    found = _test_model(evidence, allowed, repeated=local.repeated)
     if found is Consistency.MISFIT:
         return failed
     # A run of these two from step k on is a whole run from other references, or from the same.

@@ -149,6 +149,20 @@ class Finding:
     anchor: Anchor | None = None
 
 
+def allowance(evidence: Evidence, findings: list[Finding], tolerance: float) -> Floats:
+    """`tolerance` times the largest reference that is known or pinned down, by component."""
+    sizes = evidence.known_sizes
+    for finding in findings:
+        pinned = finding.errors <= tolerance * np.abs(finding.values)
+        sizes = np.maximum(sizes, np.where(pinned, np.abs(finding.values), 0).max(axis=0))
+        if finding.anchor:
+            average = np.abs(finding.anchor.base.mean(axis=0))
+            settled = finding.anchor.slack.mean(axis=0) <= tolerance * average
+            sizes = np.maximum(sizes, np.where(settled, average, 0))
+    # References that are all zero can only be told from rounding in the messages.
+    return tolerance * np.where(sizes > 0, sizes, np.minimum(evidence.message_sizes, 1))
+
+
 def resolution_of(messages: Floats) -> Floats:
     """Half the last digit kept, for each component that was rounded or stored as float32.
 

@@ -1,7 +1,5 @@
 """The leaked sums and the intervals that follow from an attack."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
@@ -15,17 +13,8 @@ _MARGIN = 5
 _SETTLED = 1_000
 
 
-@dataclass(frozen=True)
-class PinnedSums:
-    """`weights @ r` is `values`, to within about `errors`."""
-
-    weights: Sparse
-    values: Floats
-    errors: Floats
-
-
-def pinned_leaks(conclusion: Conclusion) -> PinnedSums:
-    """The recovered references, then each leaked sum whose value is pinned down."""
+def pinned_leaks(conclusion: Conclusion) -> tuple[Sparse, Floats, Floats]:
+    """The weights, values and errors of the recovered references, then of the sums pinned down."""
     agents = np.flatnonzero(conclusion.recovered)
     weights = [selection(agents, len(conclusion.recovered)).T.tocsr()]
     values, errors = [conclusion.values[agents]], [conclusion.errors[agents]]
@@ -39,9 +28,7 @@ def pinned_leaks(conclusion: Conclusion) -> PinnedSums:
         weights.append(sums[pinned])
         values.append(product(sums[pinned], anchor.base))
         errors.append(error[pinned])
-    return PinnedSums(
-        sparse.csr_array(sparse.vstack(weights)), np.vstack(values), np.vstack(errors)
-    )
+    return sparse.csr_array(sparse.vstack(weights)), np.vstack(values), np.vstack(errors)
 
 
 def best_anchor(conclusion: Conclusion) -> Anchor | None:

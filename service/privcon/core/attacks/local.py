@@ -6,7 +6,7 @@ import numpy as np
 
 from privcon.core.algorithms.base import Inputs
 from privcon.core.arrays import EPSILON, Floats, magnitudes, product
-from privcon.core.attacks.evidence import Evidence, Finding, tail
+from privcon.core.attacks.evidence import Evidence, Finding, allowance, tail
 from privcon.core.privacy.view import surrounded
 
 _NOISE_MARGIN = 10
@@ -16,7 +16,7 @@ _UNKNOWN_DECAY_MARGIN = 10
 class LocalAttacks:
     """Both attacks rest on the `readings`: each step solved for the reference."""
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: Evidence, tolerance: float) -> None:
         self._evidence = evidence
         network, heard = evidence.network, evidence.view.heard
         targets = surrounded(network, heard)
@@ -47,18 +47,16 @@ class LocalAttacks:
             rounding = (1 / evidence.step_size + 1 + 2 * degrees) * evidence.rounding
         self._rounding: Floats = 2 * rounding
 
-    @property
-    def repeated(self) -> bool:
+        self.repeated = bool(self.agents.size) and len(self.readings) > 1 and not evidence.noise
         """Whether some agent gives several readings that no noise disturbs."""
-        return bool(self.agents.size) and len(self.readings) > 1 and not self._evidence.noise
-
-    def steady(self, tolerance: Floats) -> bool:
+        inversion = self._inversion()
+        allowed = _NOISE_MARGIN * (self._disturbances + self._rounding)
+        allowed = allowed + allowance(evidence, [inversion], tolerance)
+        self.steady = bool(np.all(np.abs(self.readings - self.readings[-1:]) <= allowed))
         """Whether the readings vary no more than the declared noise explains."""
-        allowed = _NOISE_MARGIN * (self._disturbances + self._rounding) + tolerance
-        return bool(np.all(np.abs(self.readings - self.readings[-1:]) <= allowed))
+        self.findings = [inversion, self._observer()]
 
-    @cached_property
-    def inversion(self) -> Finding:
+    def _inversion(self) -> Finding:
         """The first of the least disturbed readings, checked against all later ones."""
         evidence = self._evidence
         finding = evidence.blank("inversion")
@@ -91,13 +89,13 @@ class LocalAttacks:
             history[step + 1] = (1 - step_size) * history[step] + reading
         return history
 
-    def observer(self, *, steady: bool) -> Finding:
+    def _observer(self) -> Finding:
         """The observer's last estimate. It has settled as far as the last readings agree."""
         finding = self._evidence.blank("observer")
         if len(self.readings):
             estimate = self.history[-1]
             scatter = np.abs(tail(self.readings) - estimate).max(axis=0)
-            if not steady:  # an undeclared perturbation may be fading slowly
+            if not self.steady:  # an undeclared perturbation may be fading slowly
                 scatter *= _UNKNOWN_DECAY_MARGIN
             finding.values[self.agents] = estimate
             finding.errors[self.agents] = scatter + self._disturbances[-1] + self._rounding

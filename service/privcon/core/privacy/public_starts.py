@@ -14,7 +14,7 @@ from privcon.core.exact.modular import Echelon, Residues
 from privcon.core.exact.rational import Exact
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import SURROUNDED, Freedom
-from privcon.core.privacy.view import View, surrounded
+from privcon.core.privacy.view import View, border, surrounded
 from privcon.errors import NumericalError
 
 _MOST_PRIMES = 24
@@ -48,9 +48,8 @@ class PublicStartFreedom(Freedom):
         """All that the attacker learns about the hidden references."""
         network, hidden = self.network, self._hidden
         columns = modular.laplacian_rows(network, np.arange(network.size), prime)[:, hidden]
-        border = np.flatnonzero(self.view.heard & network.hearing(self.view.hidden))
         step = modular.Multiplier(columns[hidden].T.tocsr(), prime)
-        observed = _krylov_basis(step, columns[border].toarray().T, prime)
+        observed = _krylov_basis(step, columns[border(network, self.view)].toarray().T, prime)
         if observed.shape[1] == len(hidden):
             return Echelon.of(sparse.eye_array(len(hidden), dtype=np.int64, format="csr"), prime)
         known = np.eye(len(hidden), dtype=np.int64)[self.view.known[hidden]]

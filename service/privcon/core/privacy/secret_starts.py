@@ -14,7 +14,7 @@ from privcon.core.exact import modular
 from privcon.core.exact.rational import Exact, Size, as_floats, exactly, laplacian_block
 from privcon.core.graphs.network import Network
 from privcon.core.privacy.freedom import NO_WITNESS, SURROUNDED, CoveredFreedom, Move
-from privcon.core.privacy.view import View, surrounded
+from privcon.core.privacy.view import View, border, surrounded
 from privcon.errors import NumericalError
 
 _TAME_WEIGHTS = 1e6
@@ -108,15 +108,15 @@ class SecretStartFreedom(CoveredFreedom):
         network, hidden = self.network, self.view.hidden
         if not count:
             return sparse.csr_array((0, network.size))
-        border = self._border
+        heard = border(self.network, self.view)
         columns = network.laplacian[:, np.flatnonzero(hidden)]
-        weights = np.zeros((len(border), network.size))
-        weights[np.arange(len(border)), border] = 1
+        weights = np.zeros((len(heard), network.size))
+        weights[np.arange(len(heard)), heard] = 1
         try:
             factors = splu(columns[np.flatnonzero(hidden)].T.tocsc(), permc_spec="MMD_AT_PLUS_A")
         except RuntimeError:
             raise NumericalError("The leaked combinations") from None
-        weights[:, hidden] = factors.solve(-columns[border].T.toarray()).T
+        weights[:, hidden] = factors.solve(-columns[heard].T.toarray()).T
         if not np.allclose(weights[:, hidden].sum(axis=0), 1, rtol=1e-6):  # they add up to the sum
             raise NumericalError("The leaked combinations")
         weights[:, ~self.protected] = 0
@@ -124,11 +124,6 @@ class SecretStartFreedom(CoveredFreedom):
             order = linalg.qr(weights.T, mode="r", pivoting=True)[1]
             weights = weights[np.sort(order[:count])]
         return sparse.csr_array(weights)
-
-    @cached_property
-    def _border(self) -> Indices:
-        """The heard agents that hear a hidden one."""
-        return np.flatnonzero(self.view.heard & self.network.hearing(self.view.hidden))
 
     def sums_size(self) -> Size:
         """About how large `exact_sums` is, by Hadamard's bound."""
@@ -141,7 +136,8 @@ class SecretStartFreedom(CoveredFreedom):
         fraction_bits = np.zeros(network.size)
         np.maximum.at(fraction_bits, network.listeners, np.array(sample)[which // stride] - 1)
         bits = np.sum(fraction_bits[hidden] + np.log2(network.degrees[hidden]))
-        return Size(len(self._border), len(self._border) + int(hidden.sum()), max(float(bits), 1))
+        rows = len(border(self.network, self.view))
+        return Size(rows, rows + int(hidden.sum()), max(float(bits), 1))
 
     @cached_property
     def _exact_hidden_block(self) -> fmpq_mat:
@@ -151,11 +147,11 @@ class SecretStartFreedom(CoveredFreedom):
     def exact_sums(self) -> list[Exact]:
         if self.protected.sum() == self.dimension:
             return []
-        border, hidden = self._border, np.flatnonzero(self.view.hidden)
-        pulls = -laplacian_block(self.network, border, hidden).transpose()
+        heard, hidden = border(self.network, self.view), np.flatnonzero(self.view.hidden)
+        pulls = -laplacian_block(self.network, heard, hidden).transpose()
         weights = self._exact_hidden_block.transpose().solve(pulls).tolist()
-        agents = np.append(border, hidden)
-        columns = np.eye(len(border), dtype=int).tolist() + weights
+        agents = np.append(heard, hidden)
+        columns = np.eye(len(heard), dtype=int).tolist() + weights
         kept = fmpq_mat(list(compress(columns, self.protected[agents]))).transpose()
         reduced, rank = kept.rref()
         names = agents[self.protected[agents]].tolist()

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from privcon.core.arrays import Mask
+import numpy as np
+
+from privcon.core.arrays import Indices, Mask
 from privcon.core.graphs.network import Network
 
 
@@ -24,6 +26,11 @@ class View:
     @property
     def hidden(self) -> Mask:
         return ~self.heard
+
+
+def border(network: Network, view: View) -> Indices:
+    """The heard agents that hear a hidden one."""
+    return np.flatnonzero(view.heard & network.hearing(view.hidden))
 
 
 def surrounded(network: Network, heard: Mask) -> Mask:
