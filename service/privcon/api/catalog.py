@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, get_type_hints
+from typing import get_type_hints
 
 from pydantic import BaseModel
 
@@ -38,7 +38,7 @@ class Operation:
     function: Callable[..., BaseModel]
 
     @cached_property
-    def _hints(self) -> dict[str, Any]:
+    def _hints(self) -> dict[str, type[BaseModel]]:
         return get_type_hints(self.function)
 
     @property
@@ -47,13 +47,11 @@ class Operation:
 
     @property
     def input(self) -> type[BaseModel]:
-        model: type[BaseModel] = self._hints["options" if self.reads_file else "request"]
-        return model
+        return self._hints["options" if self.reads_file else "request"]
 
     @property
     def output(self) -> type[BaseModel]:
-        model: type[BaseModel] = self._hints["return"]
-        return model
+        return self._hints["return"]
 
 
 OPERATIONS = {

@@ -2,14 +2,11 @@
 
 from typing import Any
 
-_ALPHAS = [188.3, 592.5, 2567.2, 1793.3, 2567.2]
-_BETAS = [7.17, 45.9, 208.2, 166.6, 208.2]
 _GRAPH = {
     "edges": [{"source": ends[0], "target": ends[1]} for ends in ("12", "23", "35", "15", "45")]
 }
-_VALUES = {
-    str(n): [alpha, beta] for n, (alpha, beta) in enumerate(zip(_ALPHAS, _BETAS, strict=True), 1)
-}
+_COSTS = ([188.3, 7.17], [592.5, 45.9], [2567.2, 208.2], [1793.3, 166.6], [2567.2, 208.2])
+_VALUES = {str(agent): costs for agent, costs in enumerate(_COSTS, 1)}
 _SCENARIO = {"graph": _GRAPH, "references": _VALUES, "step_size": 0.25, "seed": 1}
 _ATTACKER = {"attacker": {"agents": ["5"]}}
 _DISPATCH = {

@@ -49,6 +49,8 @@ _RUN_ERRORS = _ERRORS | {
     "502": "The run broke off. `parties` names those at fault.",
     "503": "The service is shutting down, and has left the run.",
 }
+_KEY_ERROR = {"401": _ERRORS["401"]}
+_PARTY_ERRORS = _KEY_ERROR | {"404": _RUN_ERRORS["404"]}
 _OPTIONAL_KEY: list[dict[str, list[str]]] = [{}, {"bearerAuth": []}]
 _FORMATS = {"number": "double", "integer": "int64"}
 _NOISE = {"minimum": -LARGEST_NUMBER, "maximum": LARGEST_NUMBER, "exclusiveMaximum": 2**53}
@@ -64,11 +66,14 @@ def document() -> dict[str, Any]:
     queries = {o.input.__name__ for o in OPERATIONS.values() if o.reads_file}
 
     paths = {o.path: {"post": _post(o, schemas[o.input.__name__])} for o in OPERATIONS.values()}
-    paths[PARTY_PATH], paths[PARTY_RUN_PATH] = {"get": _party()}, {"post": _party_run()}
-    paths["/v1/limits"] = {"get": _get("limits", "List the limits on requests.", Limits)}
-    paths["/v1/limits"]["get"]["security"] = _OPTIONAL_KEY
-    paths["/v1/limits"]["get"]["responses"]["401"] = _error("401")
-    paths["/healthz"] = {"get": _get("health", "Check that the service is up.", Health)}
+    summary = "Say which party this service is, and list its plans."
+    party = _route("party", "party", summary, PartyDescription, _PARTY_ERRORS)
+    limits = _route("limits", "service", "List the limits on requests.", Limits, _KEY_ERROR)
+    health = _route("health", "service", "Check that the service is up.", Health, {})
+    paths[PARTY_PATH] = {"get": party | {"security": _OPTIONAL_KEY}}
+    paths[PARTY_RUN_PATH] = {"post": _party_run()}
+    paths["/v1/limits"] = {"get": limits | {"security": _OPTIONAL_KEY}}
+    paths["/healthz"] = {"get": health}
     return {
         "openapi": "3.1.0",
         "info": {"title": "PrivCon", "version": __version__, "description": _DESCRIPTION},
@@ -94,21 +99,13 @@ def _content(model: type[BaseModel], media_type: str = "application/json") -> di
     return {media_type: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}}
 
 
-def _error(status: str, meanings: dict[str, str] = _ERRORS) -> dict[str, Any]:
-    return {"description": meanings[status], "content": _content(Problem, PROBLEM_JSON)}
-
-
-def _success(model: type[BaseModel]) -> dict[str, Any]:
-    return {"200": {"description": inspect.getdoc(model), "content": _content(model)}}
-
-
-def _get(name: str, summary: str, model: type[BaseModel]) -> dict[str, Any]:
-    return {
-        "operationId": name,
-        "tags": ["service"],
-        "summary": summary,
-        "responses": _success(model),
-    }
+def _route(
+    name: str, tag: str, summary: str, answer: type[BaseModel], errors: dict[str, str], **more: Any
+) -> dict[str, Any]:
+    responses = {"200": {"description": inspect.getdoc(answer), "content": _content(answer)}}
+    for status, meaning in sorted(errors.items()):
+        responses[status] = {"description": meaning, "content": _content(Problem, PROBLEM_JSON)}
+    return {"operationId": name, "tags": [tag], "summary": summary, **more, "responses": responses}
 
 
 def _post(operation: Operation, input_schema: dict[str, Any]) -> dict[str, Any]:
@@ -132,37 +129,22 @@ def _post(operation: Operation, input_schema: dict[str, Any]) -> dict[str, Any]:
     else:
         content = _content(operation.input)
         content["application/json"]["example"] = example
-    return {
-        "operationId": operation.id,
-        "tags": [operation.tag],
-        "summary": summary,
+    more = {
         "description": description.replace("\n", " "),
         "security": _OPTIONAL_KEY,
         "parameters": parameters,
         "requestBody": {"required": True, "content": content},
-        "responses": _success(operation.output) | {status: _error(status) for status in _ERRORS},
     }
-
-
-def _party() -> dict[str, Any]:
-    route = _get("party", "Say which party this service is, and list its plans.", PartyDescription)
-    route["responses"] |= {status: _error(status, _RUN_ERRORS) for status in ("401", "404")}
-    return route | {"tags": ["party"], "security": _OPTIONAL_KEY}
+    return _route(operation.id, operation.tag, summary, operation.output, _ERRORS, **more)
 
 
 def _party_run() -> dict[str, Any]:
     content = _content(PartyRunRequest)
     content["application/json"]["example"] = PARTY_RUN
-    errors = {status: _error(status, _RUN_ERRORS) for status in sorted(_RUN_ERRORS)}
-    return {
-        "operationId": "runParty",
-        "tags": ["party"],
-        "summary": "Take part in one run with the other parties of a plan.",
-        "description": _RUN_DESCRIPTION,
-        "security": _OPTIONAL_KEY,
-        "requestBody": {"required": True, "content": content},
-        "responses": _success(PartyRunResult) | errors,
-    }
+    body = {"required": True, "content": content}
+    more = {"description": _RUN_DESCRIPTION, "security": _OPTIONAL_KEY, "requestBody": body}
+    summary = "Take part in one run with the other parties of a plan."
+    return _route("runParty", "party", summary, PartyRunResult, _RUN_ERRORS, **more)
 
 
 def _plain(schema: dict[str, Any], *, is_item: bool = False) -> dict[str, Any]:
