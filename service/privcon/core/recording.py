@@ -1,8 +1,5 @@
 """Watchers that keep part of a run."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from privcon.core.algorithms.base import Iteration
@@ -13,44 +10,35 @@ def kept_steps(last: int, every: int) -> list[int]:
     return [*range(0, last, every), last]
 
 
-@dataclass
 class Recorder:
-    """Keeps some agents' rows of what `read` returns, at most `capacity` times."""
+    """Keeps some agents' states, at one step in `every`."""
 
-    read: Callable[[Iteration], Floats | None]
-    agents: Indices
-    capacity: int
-    every: int = 1
-    _frames: list[Floats] = field(default_factory=list, init=False)
+    def __init__(self, agents: Indices, every: int) -> None:
+        self.agents, self._every = agents, every
+        self.frames: list[Floats] = []
 
     def __call__(self, step: int, run: Iteration) -> None:
-        if step % self.every == 0 and len(self._frames) < self.capacity:
-            values = self.read(run)
-            if values is not None:
-                self._frames.append(values.take(self.agents, axis=0))
-
-    def frames(self) -> Floats:
-        """What was kept, as (time, agent, component)."""
-        return np.array(self._frames)
+        if step % self._every == 0:
+            self.frames.append(run.states.take(self.agents, axis=0))
 
 
 class Tap:
     """Keeps all that the heard agents broadcast, for the first `capacity` steps."""
 
     def __init__(self, heard: Indices, capacity: int) -> None:
-        self._messages = Recorder(lambda run: run.messages, heard, capacity)
-        self._integrals = Recorder(lambda run: run.integrals, heard, capacity)
+        self._heard, self._capacity = heard, capacity
+        self._messages: list[Floats] = []
+        self._integrals: list[Floats] = []
 
     def __call__(self, step: int, run: Iteration) -> None:
-        self._messages(step, run)
-        self._integrals(step, run)
+        if step < self._capacity:
+            self._messages.append(run.messages.take(self._heard, axis=0))
+            if run.integrals is not None:
+                self._integrals.append(run.integrals.take(self._heard, axis=0))
 
-    def messages(self) -> Floats:
-        return self._messages.frames()
-
-    def integrals(self) -> Floats | None:
-        frames = self._integrals.frames()
-        return frames if frames.size else None
+    def series(self) -> tuple[Floats, Floats | None]:
+        """The messages and any integrals, as (step, agent, component)."""
+        return np.array(self._messages), np.array(self._integrals) if self._integrals else None
 
 
 class EnergyMeter:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from privcon.core.graphs.neighbourhoods import Link, link_between
-from privcon.core.graphs.network import Network
 from privcon.core.hardening.masks.connect import connect
 from privcon.core.hardening.result import Hardening
 from privcon.core.hardening.starts import harden as hardening
@@ -100,12 +99,8 @@ def _build(
     if network.directed:
         sources, targets = np.append(sources, targets), np.append(targets, sources)
         weights = np.tile(weights, 2)
-    hardened = Network.from_edges(
-        network.size,
-        np.append(old[0], sources),
-        np.append(old[1], targets),
-        np.append(old[2], weights),
-        directed=network.directed,
+    hardened = network.with_edges(
+        np.append(old[0], sources), np.append(old[1], targets), np.append(old[2], weights)
     )
     return named.wire_edges(sources, targets, weights), NamedNetwork(named.agents, hardened).wire()
 

@@ -31,20 +31,18 @@ def privacy_audit(request: AuditRequest, context: Context) -> AuditResult:
     known = named.agents.mask(request.known_references, "/known_references")
     found = judge(network, known)
 
-    def describe(weakness: Weakness | None) -> AgentAudit:
-        if weakness is None:
-            return AgentAudit(
-                exposed_to=[], smallest_coalition=[], proven_smallest=True, known=True
-            )
+    def describe(agent: int) -> AgentAudit:
+        weakness = found.get(agent) or Weakness([], [], True)
         return AgentAudit(
             exposed_to=names(weakness.exposed_to),
             smallest_coalition=names(weakness.smallest_coalition),
             proven_smallest=weakness.proven_smallest,
+            known=agent not in found or None,
         )
 
     return AuditResult(
         exposed=names(sorted(agent for agent, weakness in found.items() if weakness.exposed_to)),
-        agents={one: describe(found.get(agent)) for agent, one in enumerate(named.agents.ids)},
+        agents={one: describe(agent) for agent, one in enumerate(named.agents.ids)},
         warnings=context.warnings,
     )
 

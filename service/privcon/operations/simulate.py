@@ -88,15 +88,15 @@ class _Records:
         self.watchers: list[Watcher] = []
         self._recorder = self._tap = None
         self._every = request.record.every if request.record else 1
-        components, room = plan.setup.references.shape[1], plan.stop.steps + 1
+        components = plan.setup.references.shape[1]
         self._per_frame = self._per_step = 0
         if request.record:
             recorded = named.agents.chosen(request.record.agents, "/record/agents")
-            self._recorder = Recorder(lambda run: run.states, recorded, room, self._every)
+            self._recorder = Recorder(recorded, self._every)
             self._per_frame = len(recorded) * components + 1
             self.watchers.append(self._recorder)
         if view:
-            self._tap = Tap(np.flatnonzero(view.heard), room)
+            self._tap = Tap(np.flatnonzero(view.heard), plan.stop.steps + 1)
             self._per_step = int(view.heard.sum()) * components
             self._per_step *= 2 if plan.algorithm.sends_integrals else 1
             self.watchers.append(self._tap)
@@ -118,7 +118,7 @@ class _Records:
         """An agent that left keeps its last recorded state."""
         if self._recorder is None:
             return None
-        recorded, frames = self._recorder.agents, self._recorder.frames()
+        recorded, frames = self._recorder.agents, np.array(self._recorder.frames)
         if outcome.steps % self._every:
             frames = np.append(frames, outcome.states[None, recorded], axis=0)
         for step, leaving in self._plan.faults.departures.items():
@@ -143,9 +143,9 @@ class _Records:
                     series[agent] = series[agent][:step]
             return series
 
-        integrals = self._tap.integrals()
+        messages, integrals = self._tap.series()
         return Transcript.model_construct(
-            messages=sent(self._tap.messages()),
+            messages=sent(messages),
             integrals=None if integrals is None else sent(integrals),
             references=named.agents.by_id(setup.references, self._view.known),
             masks=wire_masks(setup.start.masks, named, known_masks(named.network, self._view)),

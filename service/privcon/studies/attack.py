@@ -30,7 +30,7 @@ def eavesdrop(
     context.limit_numbers(2 * per_step, "Use fewer components", at="/attacker")
     tap = Tap(heard, context.limits.max_numbers // per_step)
     outcome = simulate(network, algorithm, setup, plan.stop, [tap, *watchers])
-    messages = tap.messages()
+    messages, integrals = tap.series()
     if len(messages) <= outcome.steps:
         context.warn(
             "transcript_truncated",
@@ -51,7 +51,7 @@ def eavesdrop(
         step_size=setup.step_size,
         view=view,
         messages=messages,
-        integrals=tap.integrals(),
+        integrals=integrals,
         known_references=np.where(view.known[:, None], setup.references, np.nan),
         momentum=setup.momentum,
         masks=masks,

@@ -11,6 +11,7 @@ from privcon.core.dispatch.leakage.exposure import FlowSites, Onlooker, mover_se
 from privcon.core.dispatch.leakage.recovery import overhear, recover_rises
 from privcon.core.dispatch.leakage.sight import Harmonics, piece_labels
 from privcon.core.graphs.cuts import Cuts
+from privcon.core.graphs.neighbourhoods import linked
 from privcon.core.grid.movers import lone_movers
 from privcon.core.privacy.freedom import Freedom, OneShotFreedom
 from privcon.core.randomness import Stream, generator
@@ -101,7 +102,7 @@ def audit(problem: DispatchProblem, run: DispatchRun, context: Context) -> Audit
 
 
 def _masked(problem: DispatchProblem, run: DispatchRun) -> Audited:
-    cuts, (units, loads) = Cuts.of(problem.named.network), _flow_sites(problem, run)
+    cuts, (units, loads) = Cuts(linked(problem.named.network)), _flow_sites(problem, run)
     return Audited(
         audit_masked(cuts, problem.sellers, units), audit_masked(cuts, problem.loads != 0, loads)
     )

@@ -79,6 +79,7 @@ class Iteration(ABC):
     takes_momentum: ClassVar[bool] = False
 
     def __init__(self, setup: Setup) -> None:
+        self._setup = setup
         self.states = setup.start.states
         self.integrals = setup.start.integrals
 

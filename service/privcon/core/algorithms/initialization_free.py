@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from privcon.core.algorithms.base import Complexes, Inputs, Iteration, Setup, Start
+from privcon.core.algorithms.base import Complexes, Inputs, Iteration, Start
 from privcon.core.arrays import Floats
 from privcon.core.graphs.links import Links
 from privcon.core.graphs.network import Network
@@ -17,11 +17,6 @@ class InitializationFree(Iteration):
     sends_integrals = True
 
     integrals: Floats
-
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self._references = setup.references
-        self._step_size = setup.step_size
 
     @staticmethod
     def draw_start(
@@ -52,14 +47,14 @@ class InitializationFree(Iteration):
 
     def advance(self, links: Links) -> None:
         disagreement = links.disagreement(self.states)
-        self.states = self.states + self._step_size * (self._pull(links) - disagreement)
-        self.integrals = self.integrals - self._step_size * disagreement
+        self.states = self.states + self._setup.step_size * (self._pull(links) - disagreement)
+        self.integrals = self.integrals - self._setup.step_size * disagreement
 
     def _pull(self, links: Links) -> Floats:
-        return self._references - self.states + links.disagreement(self.integrals)
+        return self._setup.references - self.states + links.disagreement(self.integrals)
 
     def conserved(self) -> Floats:
-        return self._references
+        return self._setup.references
 
     def unrest(self, links: Links) -> Floats:
         return np.abs(self._pull(links))

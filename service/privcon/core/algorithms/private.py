@@ -43,7 +43,6 @@ class Private(Laplacian):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._setup = setup
         self._mask = self.states - setup.references
         self._step = 0
         self._draws = setup.noise.draws(self.states.shape, setup.seed) if setup.noise else iter(())

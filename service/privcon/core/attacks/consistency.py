@@ -109,4 +109,4 @@ def _weakened(evidence: Evidence) -> Network:
     sources, targets, weights = network.edges()
     weights = weights.copy()
     weights[np.argmax(hops[sources] + hops[targets])] *= _DECOY_WEIGHT
-    return Network.from_edges(network.size, sources, targets, weights, directed=network.directed)
+    return network.with_edges(sources, targets, weights)

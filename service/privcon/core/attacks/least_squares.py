@@ -158,7 +158,7 @@ def _linear_map(evidence: Evidence, known: Floats, most_entries: int) -> tuple[F
     start = Start(inputs[1], inputs[2] if evidence.algorithm.sends_integrals else None)
     setup = Setup(inputs[0], start, evidence.step_size, momentum=evidence.momentum)
     simulate(network, evidence.algorithm, setup, StopRule(steps - 1, exact=True), [tap])
-    responses = _rows(tap.messages(), tap.integrals(), steps)
+    responses = _rows(*tap.series(), steps)
     observed = _rows(evidence.messages, evidence.integrals, steps)
     return responses[:, components:], observed - responses[:, :components]
 

@@ -126,11 +126,8 @@ class Echelon:
 def small_fraction(residue: int, modulus: int) -> Fraction | None:
     """The fraction with this residue, if there is one far too simple to fit by chance."""
     largest = math.isqrt(modulus) >> 10
-    previous, current = (modulus, 0), (residue, 1)
-    while current[0] > largest:
-        times = previous[0] // current[0]
-        previous, current = (
-            current,
-            (previous[0] - times * current[0], previous[1] - times * current[1]),
-        )
-    return Fraction(*current) if abs(current[1]) <= largest else None
+    last, top, last_bottom, bottom = modulus, residue, 0, 1
+    while top > largest:
+        last_bottom, bottom = bottom, last_bottom - last // top * bottom
+        last, top = top, last % top
+    return Fraction(top, bottom) if abs(bottom) <= largest else None

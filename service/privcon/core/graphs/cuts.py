@@ -6,8 +6,6 @@ from itertools import accumulate
 import numpy as np
 
 from privcon.core.arrays import Indices, Mask
-from privcon.core.graphs.neighbourhoods import linked
-from privcon.core.graphs.network import Network
 
 _UNSEEN = -1
 
@@ -37,10 +35,6 @@ class Cuts:
         for root in range(size):
             if self.places[root] == _UNSEEN:
                 self._search(neighbours, root, highest)
-
-    @classmethod
-    def of(cls, network: Network) -> "Cuts":
-        return cls(linked(network))
 
     def _search(self, neighbours: Sequence[Collection[int]], root: int, highest: list[int]) -> None:
         """`highest` is the earliest place that a link from an agent's subtree reaches."""

@@ -30,11 +30,8 @@ class Network:
     ) -> "Network":
         """Build from edges, given once each if undirected. The weights of repeats add up."""
         if not directed:
-            sources, targets = (
-                np.concatenate([sources, targets]),
-                np.concatenate([targets, sources]),
-            )
-            weights = np.concatenate([weights, weights])
+            sources, targets = np.append(sources, targets), np.append(targets, sources)
+            weights = np.append(weights, weights)
         return cls(_matrix(size, targets, sources, weights), directed)
 
     @property
@@ -122,9 +119,11 @@ class Network:
         """The same agents, without the links of those who are not present."""
         sources, targets, weights = self.edges()
         keep = present[sources] & present[targets]
-        return Network.from_edges(
-            self.size, sources[keep], targets[keep], weights[keep], directed=self.directed
-        )
+        return self.with_edges(sources[keep], targets[keep], weights[keep])
+
+    def with_edges(self, sources: Indices, targets: Indices, weights: Floats) -> "Network":
+        """The same agents, with these edges in place of their own."""
+        return Network.from_edges(self.size, sources, targets, weights, directed=self.directed)
 
 
 def _matrix(size: int, rows: Indices, columns: Indices, entries: Floats) -> Sparse:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize
 
-from privcon.core.arrays import product, selection
+from privcon.core.arrays import product
 from privcon.core.graphs.network import Network
 from privcon.errors import NumericalError
 
@@ -15,13 +15,13 @@ def metropolis(network: Network) -> Network:
     sources, targets, _ = network.edges()
     counts = np.diff(network.adjacency.indptr)
     weights = 1 / (1 + np.maximum(counts[sources], counts[targets]))
-    return Network.from_edges(network.size, sources, targets, weights, directed=False)
+    return network.with_edges(sources, targets, weights)
 
 
 def balanced(network: Network) -> Network:
     """A strongly connected digraph with the least weight added that balances it."""
     sources, targets, weights = network.edges()
-    inflow = selection(targets, network.size) - selection(sources, network.size)
+    inflow = network.incidence
     for _ in range(_BALANCING_ROUNDS):  # a later round mends what the solver's tolerance left
         if not network.imbalance().any():
             return network
@@ -34,7 +34,7 @@ def balanced(network: Network) -> Network:
         if result.x is None:
             break
         weights = weights + unit * np.maximum(result.x, 0)
-        network = Network.from_edges(network.size, sources, targets, weights, directed=True)
+        network = network.with_edges(sources, targets, weights)
     if network.imbalance().any():
         raise NumericalError("A balancing of the weights")
     return network
