@@ -48,9 +48,15 @@ class Freedom(ABC):
         """Why agents with unknown references are protected or exposed. The first match holds."""
 
     @cached_property
-    @abstractmethod
     def directions(self) -> Sparse:
-        """A basis, as (N, dimension), that is exactly zero at unprotected agents."""
+        """A basis, as (N, dimension), that is exactly zero at unprotected agents.
+
+        Here, each moves one agent by 1, and the first agents of the sums make up for it.
+        """
+        firsts = np.array([next(iter(row)) for row in self.exact_sums()], dtype=np.intp)
+        free, size = np.setdiff1d(np.flatnonzero(self.protected), firsts), self.network.size
+        making_up = selection(firsts, size) @ self.combinations()[:, free]
+        return sparse.csr_array(selection(free, size) - making_up)
 
     @abstractmethod
     def exact_sums(self) -> list[Exact]:
@@ -113,10 +119,6 @@ class OneShotFreedom(Freedom):
     def reasons(self) -> list[tuple[Mask, str]]:
         why = "Its own noise is never taken back, so its reference can only be estimated."
         return [(self.protected, why)]
-
-    @cached_property
-    def directions(self) -> Sparse:
-        return selection(np.flatnonzero(self.protected), len(self.protected))
 
     def exact_sums(self) -> list[Exact]:
         return []

@@ -1,6 +1,5 @@
 """With public starts, only the unobservable subspace of (L, heard agents) stays free."""
 
-from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 
@@ -8,7 +7,7 @@ import numpy as np
 from flint import fmpq
 from scipy import sparse
 
-from privcon.core.arrays import Indices, Mask, Sparse, selection
+from privcon.core.arrays import Mask
 from privcon.core.exact import modular
 from privcon.core.exact.modular import Echelon, Residues
 from privcon.core.exact.rational import Exact
@@ -18,7 +17,6 @@ from privcon.core.privacy.view import View, border, surrounded
 from privcon.errors import NumericalError
 
 _MOST_PRIMES = 24
-_ZERO = Fraction(0)
 
 
 class PublicStartFreedom(Freedom):
@@ -55,28 +53,17 @@ class PublicStartFreedom(Freedom):
         known = np.eye(len(hidden), dtype=np.int64)[self.view.known[hidden]]
         return Echelon.of(np.vstack([observed.T, known]), prime)
 
-    @cached_property
-    def directions(self) -> Sparse:
-        """Each direction is 1 at one free agent and 0 at the other free agents."""
-        size = self.network.size
-        followers = selection(self._hidden[self._echelon.pivots[self._moved]], size)
-        leaders = selection(self._hidden[self._echelon.free], size)
-        values = np.array(self._coefficients, dtype=np.float64)
-        coefficients = sparse.csr_array(values.reshape(len(self._moved), self.dimension))
-        return sparse.csr_array(leaders - followers @ coefficients)
+    def exact_sums(self) -> list[Exact]:
+        return self._sums
 
     @cached_property
-    def _moved(self) -> Indices:
-        """The rows of the echelon form whose pivot is a protected agent."""
-        return np.flatnonzero(self.protected[self._hidden[self._echelon.pivots]])
-
-    @cached_property
-    def _coefficients(self) -> list[Fraction]:
-        """Those rows at the free columns, one after another, as the fractions that they are.
+    def _sums(self) -> list[Exact]:
+        """The echelon form's rows whose pivot is protected, as the fractions that they are.
 
         A floating-point null space would be as unreliable as a floating-point rank.
         """
-        rows, free = self._moved.tolist(), self._echelon.free.tolist()
+        pivots, free = self._hidden[self._echelon.pivots], self._echelon.free.tolist()
+        rows = np.flatnonzero(self.protected[pivots]).tolist()
         residues, modulus = [0] * (len(rows) * len(free)), 1
         for prime in islice(modular.primes(self.network), _MOST_PRIMES):
             matrix = (self._echelon if modulus == 1 else self._equations(prime)).matrix
@@ -89,17 +76,14 @@ class PublicStartFreedom(Freedom):
             modulus *= prime
             fractions = {value: modular.small_fraction(value, modulus) for value in set(residues)}
             if None not in fractions.values():
-                return [fractions[value] or _ZERO for value in residues]
-        raise NumericalError("A basis of the unobservable references")
-
-    def exact_sums(self) -> list[Exact]:
-        free = self._hidden[self._echelon.free].tolist()
-        followers = self._hidden[self._echelon.pivots[self._moved]].tolist()
-        values = iter(self._coefficients)
+                break
+        else:
+            raise NumericalError("A basis of the unobservable references")
+        exact = {value: fmpq(*one.as_integer_ratio()) for value, one in fractions.items() if one}
+        agents, values = self._hidden[free].tolist(), iter(residues)
         return [
-            {follower: fmpq(1)}
-            | {a: fmpq(*v.as_integer_ratio()) for a, v in zip(free, values, strict=False) if v}
-            for follower in followers
+            {first: fmpq(1)} | {a: exact[v] for a, v in zip(agents, values, strict=False) if v}
+            for first in pivots[rows].tolist()
         ]
 
 
