@@ -95,8 +95,8 @@ def document_text() -> str:
     return json.dumps(document(), indent=2) + "\n"
 
 
-def _content(model: type[BaseModel], media_type: str = "application/json") -> dict[str, Any]:
-    return {media_type: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}}
+def _content(model: type[BaseModel], kind: str = "application/json", **more: Any) -> dict[str, Any]:
+    return {kind: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}, **more}}
 
 
 def _route(
@@ -127,8 +127,7 @@ def _post(operation: Operation, input_schema: dict[str, Any]) -> dict[str, Any]:
             for name, schema in input_schema["properties"].items()
         ]
     else:
-        content = _content(operation.input)
-        content["application/json"]["example"] = example
+        content = _content(operation.input, example=example)
     more = {
         "description": description.replace("\n", " "),
         "security": _OPTIONAL_KEY,
@@ -139,9 +138,7 @@ def _post(operation: Operation, input_schema: dict[str, Any]) -> dict[str, Any]:
 
 
 def _party_run() -> dict[str, Any]:
-    content = _content(PartyRunRequest)
-    content["application/json"]["example"] = PARTY_RUN
-    body = {"required": True, "content": content}
+    body = {"required": True, "content": _content(PartyRunRequest, example=PARTY_RUN)}
     more = {"description": _RUN_DESCRIPTION, "security": _OPTIONAL_KEY, "requestBody": body}
     summary = "Take part in one run with the other parties of a plan."
     return _route("runParty", "party", summary, PartyRunResult, _RUN_ERRORS, **more)

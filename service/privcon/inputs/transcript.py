@@ -1,7 +1,5 @@
 """An attacker's evidence, from a transcript recorded elsewhere."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from privcon.core.algorithms.base import Iteration, Start
@@ -40,7 +38,7 @@ def read_transcript(
     components = count_components(len(first[0]), len(agents), "/transcript/messages", context)
     shape = (len(first), components)
     require_affordable(len(first), named.network, components, "/transcript", context)
-    messages = _read_series(transcript.messages, "messages", agents, view, shape)
+    messages = _read_series(transcript, "messages", agents, view, shape)
     if algorithm.sends_integrals != (transcript.integrals is not None):
         raise RequestError(
             "invalid_transcript",
@@ -49,7 +47,7 @@ def read_transcript(
         )
     integrals = None
     if transcript.integrals is not None:
-        integrals = _read_series(transcript.integrals, "integrals", agents, view, shape)
+        integrals = _read_series(transcript, "integrals", agents, view, shape)
 
     at, references = "/transcript/references", transcript.references or {}
     agents.require(view.known & ~view.own, references, at)
@@ -78,13 +76,9 @@ def read_transcript(
 
 
 def _read_series(
-    series: Mapping[str, list[list[float]]],
-    field: str,
-    agents: Agents,
-    view: View,
-    shape: tuple[int, int],
+    transcript: Transcript, field: str, agents: Agents, view: View, shape: tuple[int, int]
 ) -> Floats:
-    at = pointer("transcript", field)
+    at, series = pointer("transcript", field), getattr(transcript, field)
     agents.require(view.heard, series, at)
     unheard = agents.names(agents.mask(series, at) & view.hidden)
     if unheard:

@@ -25,7 +25,7 @@ def harden(request: HardenRequest, context: Context) -> HardenResult:
         PrivateAlgorithm.MASKED: (read_graph, _for_masks),
     }[request.algorithm]
     named = read(request.graph, context)
-    allowed = _read_candidates(request.candidates or [], named.agents, context)
+    allowed = _read_candidates(request.candidates or [], named.agents)
     costs = None if request.candidates is None else {k: one.cost for k, one in allowed.items()}
     found = choose(named, request.coalition_size, costs, context)
     added, graph = _build(named, found.links, allowed)
@@ -105,12 +105,9 @@ def _build(
     return named.wire_edges(sources, targets, weights), NamedNetwork(named.agents, hardened).wire()
 
 
-def _read_candidates(
-    candidates: list[Candidate], agents: Agents, context: Context
-) -> dict[Link, Candidate]:
+def _read_candidates(candidates: list[Candidate], agents: Agents) -> dict[Link, Candidate]:
     """Each allowed link, at the cheapest of its offers."""
     at = "/candidates"
-    context.limit("max_edges", len(candidates), "candidate links", "Send fewer", at=at)
     sources = agents.indices([one.source for one in candidates], at, suffix="/source").tolist()
     targets = agents.indices([one.target for one in candidates], at, suffix="/target").tolist()
     allowed: dict[Link, Candidate] = {}

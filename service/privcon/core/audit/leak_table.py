@@ -29,11 +29,9 @@ class LeakTable:
         self.unknown = np.flatnonzero(unknown)
         self.prime = next(modular.primes(network))
         self._inverse = np.zeros((network.size, len(self.unknown)), dtype=np.int64)
-        if network.size > 1 and self.unknown.size:
-            self._invert(network)
-
-    def _invert(self, network: Network) -> None:
         size, count, prime = network.size - 1, len(self.unknown), self.prime
+        if not size or not count:
+            return
         grounded = modular.laplacian_rows(network, np.arange(size), prime)[:, :size]
         units = selection(self.unknown, network.size)[:size].astype(np.int64)
         solved = modular.as_matrix(grounded, prime).solve(modular.as_matrix(units, prime))

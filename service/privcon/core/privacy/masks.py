@@ -44,10 +44,9 @@ class MaskFreedom(CoveredFreedom):
 
         chain = np.flatnonzero(self.protected)
         self._chain = chain = chain[np.argsort(labels[chain], kind="stable")]
-        self._linked = np.flatnonzero(np.diff(labels[chain]) == 0)
-        """The places in the chain whose successor is in the same group."""
-        self._pairs = chain[self._linked], chain[self._linked + 1]
-        self.dimension = len(self._linked)
+        linked = np.flatnonzero(np.diff(labels[chain]) == 0)  # the next is in the same group
+        self._pairs = chain[linked], chain[linked + 1]
+        self.dimension = len(linked)
         self.witnesses[self._pairs[1]] = self._pairs[0]
         self.witnesses[self._pairs[0]] = self._pairs[1]
 

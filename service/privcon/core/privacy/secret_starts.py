@@ -42,12 +42,13 @@ class SecretStartFreedom(CoveredFreedom):
     def __init__(self, network: Network, view: View) -> None:
         super().__init__(network, view)
         self.telling, self._tied = _ties(network, view)
+        self._hidden = np.flatnonzero(view.hidden)
         self._loose = view.hidden
         self._loose[self._tied] = False
         self._movable = self._loose.copy()
         self.protected = self._loose | network.hearing(self._loose)
         self._rank = self._eliminate() if self._tied.size else 0
-        self.dimension = int(view.hidden.sum()) - self._rank
+        self.dimension = len(self._hidden) - self._rank
 
         covering = self._movable[network.speakers]
         self.witnesses[network.listeners[covering]] = network.speakers[covering]
@@ -105,15 +106,14 @@ class SecretStartFreedom(CoveredFreedom):
     def combinations(self) -> Sparse:
         """One for each heard agent: 1 there, 0 at the other heard agents, and wᵀ L_H = 0."""
         count = int(self.protected.sum()) - self.dimension
-        network, hidden = self.network, self.view.hidden
+        network, hidden = self.network, self._hidden
         if not count:
             return sparse.csr_array((0, network.size))
-        heard = border(self.network, self.view)
-        columns = network.laplacian[:, np.flatnonzero(hidden)]
+        heard, columns = border(network, self.view), network.laplacian[:, hidden]
         weights = np.zeros((len(heard), network.size))
         weights[np.arange(len(heard)), heard] = 1
         try:
-            factors = splu(columns[np.flatnonzero(hidden)].T.tocsc(), permc_spec="MMD_AT_PLUS_A")
+            factors = splu(columns[hidden].T.tocsc(), permc_spec="MMD_AT_PLUS_A")
         except RuntimeError:
             raise NumericalError("The leaked combinations") from None
         weights[:, hidden] = factors.solve(-columns[heard].T.toarray()).T
@@ -141,13 +141,12 @@ class SecretStartFreedom(CoveredFreedom):
 
     @cached_property
     def _exact_hidden_block(self) -> fmpq_mat:
-        hidden = np.flatnonzero(self.view.hidden)
-        return laplacian_block(self.network, hidden, hidden)
+        return laplacian_block(self.network, self._hidden, self._hidden)
 
     def exact_sums(self) -> list[Exact]:
         if self.protected.sum() == self.dimension:
             return []
-        heard, hidden = border(self.network, self.view), np.flatnonzero(self.view.hidden)
+        heard, hidden = border(self.network, self.view), self._hidden
         pulls = -laplacian_block(self.network, heard, hidden).transpose()
         weights = self._exact_hidden_block.transpose().solve(pulls).tolist()
         agents = np.append(heard, hidden)
@@ -198,7 +197,7 @@ class SecretStartFreedom(CoveredFreedom):
         return self.exact_move(dict(enumerate(map(exactly, change))))
 
     def exact_move(self, change: Exact) -> Move:
-        hidden = np.flatnonzero(self.view.hidden).tolist()
+        hidden = self._hidden.tolist()
         wanted = fmpq_mat([[change.get(agent, 0)] for agent in hidden])
         shifts = dict(zip(hidden, self._exact_hidden_block.solve(wanted).entries(), strict=True))
         return Move(as_floats(change, self.network.size), as_floats(shifts, self.network.size))

@@ -1,6 +1,6 @@
 """The coalitions that expose each agent, in a network that links are being added to."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from typing import TypeAlias
 
@@ -27,15 +27,12 @@ class Draft:
         one, other = link
         return one not in self.hears[other] or other not in self.hears[one]
 
-    def add(self, link: Link) -> None:
-        self.added[link] = [(a, b) for a, b in (link, link[::-1]) if b not in self.hears[a]]
-        for listener, speaker in self.added[link]:
-            self.hears[listener].add(speaker)
-            self.listeners[speaker].add(listener)
-
-    def add_all(self, links: Iterable[Link]) -> None:
+    def add(self, *links: Link) -> None:
         for link in links:
-            self.add(link)
+            self.added[link] = [(a, b) for a, b in (link, link[::-1]) if b not in self.hears[a]]
+            for listener, speaker in self.added[link]:
+                self.hears[listener].add(speaker)
+                self.listeners[speaker].add(listener)
 
     def remove(self, link: Link) -> None:
         for listener, speaker in self.added.pop(link):

@@ -70,7 +70,7 @@ def harden(network: Network, coalition_size: int, costs: Mapping[Link, float] | 
     rng = random.Random(0)
 
     def attempt(kept: Iterable[Link], *, bold: bool) -> Hardening:
-        draft.add_all(kept)
+        draft.add(*kept)
         GreedyRepair(draft, costs, rng, bold=bold).run()
         return judge.score_and_reset()
 
@@ -90,7 +90,7 @@ def harden(network: Network, coalition_size: int, costs: Mapping[Link, float] | 
     links = optimal_links(draft, costs)
     if links is None:
         return best
-    draft.add_all(links)
+    draft.add(*links)
     found = judge.score_and_reset()
     if comparable(costs.values()):
         return replace(found, protects_most=True, optimal=True)

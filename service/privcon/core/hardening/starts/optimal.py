@@ -22,7 +22,7 @@ def optimal_links(draft: Draft, costs: Mapping[Link, float]) -> list[Link] | Non
         if solution is None:
             return None
         links, abandoned = solution
-        draft.add_all(links)
+        draft.add(*links)
         helped = (agent for agent in range(draft.size) if agent not in abandoned)
         beaten = [(agent, threat) for agent in helped for threat in draft.threats(agent)]
         draft.reset()
