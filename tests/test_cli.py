@@ -159,7 +159,7 @@ def test_compare():
 def test_harden_writes_a_graph_that_the_other_commands_read(name, tmp_path):
     output, masked = str(tmp_path / name), ("--algorithm", "masked")
     assert answer("dispatch", CASE9, "--audit", *masked)["costs_exposed_to"]
-    assert "Edges added: 2" in run("harden", CASE9, *masked, "--output", output).stdout
+    assert "Links added: 2" in run("harden", CASE9, *masked, "--output", output).stdout
     assert answer("audit", output, *masked)["exposed"] == []
     assert (
         answer("dispatch", CASE9, "--graph", output, "--audit", *masked)["costs_exposed_to"] == {}

@@ -492,8 +492,13 @@ def test_lines_show_their_loading_and_buses_their_prices(page):
     expect(page.locator("#dispatch-panel .warning")).to_contain_text("Tick “keep to line limits”.")
 
 
-def test_a_json_problem_opens_on_its_dispatch(page):
-    load(page, "five.json", (ROOT / "examples/five_units.json").read_bytes())
+@pytest.mark.parametrize(
+    "saved",
+    [str.encode, lambda text: gzip.compress(text.encode("utf-16"))],
+    ids=["plain", "packed"],
+)
+def test_a_json_problem_opens_on_its_dispatch(saved, page):
+    load(page, "five.json", saved((ROOT / "examples/five_units.json").read_text()))
     expect(page.locator("#network-name")).to_contain_text("five.json")
     settle(page)
     expect(page.locator("#file-panel")).to_contain_text("replace the file's attacker")

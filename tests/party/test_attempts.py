@@ -10,6 +10,7 @@ from privcon.core.rounds import Breach
 from privcon.party import AverageResult, LocalError, PeerError
 from privcon.party.participant import Participant
 from privcon.party.protocol.messages import Abort, Blame, Data, Waiting, Working, encode
+from privcon.party.protocol.switchboard import Switchboard
 from tests.support.party_network import TIMEOUT, Run, plan_of
 
 NOW, NEXT = "2027-01-05T14", "2027-01-05T15"
@@ -202,7 +203,11 @@ def test_no_fault_gives_a_wrong_result_or_names_an_innocent(kind, seeds):
         assert means <= {(others + own) / len(graph) for own in (2**culprit, 1000)}, seed
         for process, outcome in enumerate(outcomes[: len(graph)]):
             assert outcome is not None or process == culprit
-            if isinstance(outcome, PeerError) and (process != culprit or kind == "thaws"):
+            if process == culprit and kind == "thaws" and isinstance(outcome, PeerError):
+                assert outcome.parties == [str(culprit)] or "itself suspended" in outcome.detail, (
+                    seed
+                )
+            elif isinstance(outcome, PeerError) and process != culprit:
                 assert outcome.parties == [str(culprit)], (seed, process, outcome)
             if process != culprit:
                 assert not isinstance(outcome, LocalError), (seed, outcome)
@@ -210,16 +215,55 @@ def test_no_fault_gives_a_wrong_result_or_names_an_innocent(kind, seeds):
     assert (AverageResult if kind in ("doubled", "stale") else PeerError) in endings
 
 
-def test_a_party_that_restarted_is_not_blamed_for_one_that_never_came():
-    plan = plan_of(nx.path_graph(4))
-    for absent in (2, 3):
-        starts = [None if party == absent else 0 for party in range(4)]
-        run = Run(plan, inputs_of(range(4)), starts=starts, run=NOW)
-        run.at(3, 1, run.leave, 1)
-        run.launch(plan, 1, [1], 4, run=NOW)
-        assert {(e.code, *e.parties) for e in filter(None, run.finish())} == {
-            ("never_joined", str(absent))
-        }
+@pytest.mark.parametrize("how", ["interrupt", "leave", "freeze"])
+def test_a_party_that_came_back_is_not_blamed_for_one_that_never_came(how):
+    for seed in range(40):
+        rng = random.Random(seed)
+        graph = rng.choice(GRAPHS)
+        plan, (back, absent) = plan_of(graph), rng.sample(sorted(graph), 2)
+        starts = [None if party == absent else rng.uniform(0, 2) for party in graph]
+        run, left = (
+            Run(plan, inputs_of(graph), seed=seed, starts=starts, run=NOW),
+            rng.uniform(2, 3),
+        )
+        if how == "freeze":
+            run.at(left, None, run.frozen.add, back)
+            run.at(left + 4.2, None, run.thaw, back)
+        else:
+            run.at(left, back, getattr(run, how), back)
+            run.launch(plan, back, [1], left + rng.uniform(0.1, 2), run=NOW)
+        errors = [one for party, one in enumerate(run.finish()) if one and party != back]
+        assert {(e.code, *e.parties) for e in errors} == {("never_joined", str(absent))}, seed
+
+
+def test_a_party_that_came_back_with_another_label_is_named_for_that():
+    plan = plan_of(nx.complete_graph(3))
+    run = Run(plan, [[1]] * 3, starts=[0, 4, 0], run=NOW)
+    run.at(2, 2, run.interrupt, 2)
+    run.launch(plan, 2, [1], 3, run=NEXT)
+    assert [(e.code, e.parties) for e in run.finish()[:2]] == [("different_run", ["2"])] * 2
+
+
+def test_a_successor_gets_nothing_that_was_meant_for_the_party_it_replaces():
+    class Wire(bytearray):
+        __hash__, __eq__ = object.__hash__, object.__eq__
+        write, close = bytearray.extend, bytearray.copy
+
+    plan = plan_of(nx.path_graph(4), unreachable=0)
+    session = Participant(plan, 1, [1], accept_exposure=True, run=NOW).session(0)
+    board, hello, first, other, second = (
+        Switchboard(plan, session),
+        session.hello,
+        Wire(),
+        Wire(),
+        Wire(),
+    )
+    for wire, peer, now in (first, 0, 0), (other, 2, 0), (second, 0, 1):
+        board.opened(wire, peer, now, dialled=peer == 2, old=False)
+        board.received(wire, encode(hello), now)
+        board.received(first, encode(Data(1, hello.claim)) * (wire is other), now)
+    board.received(other, encode(Data(1, hello.claim)), 3.5)
+    assert bytes(second) == encode(hello) + encode(Data(1, hello.claim))
 
 
 def test_a_party_of_the_first_protocol_is_sent_only_what_it_knew():

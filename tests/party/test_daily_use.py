@@ -26,6 +26,7 @@ from privcon.party import (
     make_plan,
 )
 from privcon.party.documents.keys import split_address
+from privcon.party.transport import sockets
 from tests.support.graphs import DATA
 from tests.support.parties import free_ports, join_command, launched, make_cards
 from tests.support.party_network import card
@@ -95,6 +96,27 @@ def test_a_cancelled_party_feeds_nothing_to_the_next_run(on_a_loop, tmp_path):
         parties = first, Joining(plan, b, 200, run="15h"), Joining(plan, c, 300, run="15h")
         assert [(await party.task).average for party in parties] == [[200]] * 3
 
+    on_a_loop(main())
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_a_cancellation_as_it_starts_to_listen_frees_the_port(
+    turns, on_a_loop, tmp_path, monkeypatch
+):
+    cards, listen = make_cards(tmp_path, "ab"), sockets.listen
+
+    def cancel(task, turns):
+        asyncio.get_running_loop().call_soon(cancel, task, turns - 1) if turns else task.cancel()
+
+    async def listening(*arguments, **options):
+        asyncio.get_running_loop().call_soon(cancel, asyncio.current_task(), turns)
+        return await listen(*arguments, **options)
+
+    async def main():
+        await asyncio.wait([Joining(make_plan(cards, "average"), tmp_path / "b.key").task])
+        socket.create_server(split_address(cards[1].address)).close()
+
+    monkeypatch.setattr(sockets, "listen", listening)
     on_a_loop(main())
 
 

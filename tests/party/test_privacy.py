@@ -103,7 +103,7 @@ def test_a_dispatch_is_never_called_protected():
     notes = " ".join(exposure(plan_of(nx.complete_graph(3), "dispatch")).notes)
     assert "protected" not in notes
     assert "show supply" in notes
-    assert "no adjustable unit count as known" in notes
+    assert "no adjustable generator count as known" in notes
 
 
 @pytest.mark.parametrize("graph", [PAPER, nx.complete_graph(3), nx.cycle_graph(5)], ids=str)

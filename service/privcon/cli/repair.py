@@ -60,7 +60,7 @@ def _show_links(result: HardenResult, output: Path | None) -> None:
     show_edges("new link from", added)
     bound = f"at least {result.lower_bound} needed"
     say(
-        f"Edges added: {len(added)}, at cost {result.total_cost:g} "
+        f"Links added: {len(added)}, at cost {result.total_cost:g} "
         f"({'proven best' if result.proven_optimal else bound}). "
         f"Still exposed: {names(result.still_exposed)}."
     )

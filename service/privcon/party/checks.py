@@ -58,11 +58,13 @@ def _refuse_exposure(plan: Plan, name: str) -> None:
     if len(plan.parties) == 2:
         cure = "With two parties the result itself does that, so add a third"
     elif plan.algorithm == "sealed":
-        cure = "The price itself does that unless three parties have units, so add one"
+        cure = "The price itself does that unless three parties have generators, so add one"
     elif plan.algorithm == "private":
         cure = "Under `private` more links can expose more, so try `masked` or a ring"
     else:
-        cure = "Give it links to two parties or more" + (" with units" if plan.no_units else "")
+        cure = "Give it links to two parties or more" + (
+            " with generators" if plan.no_units else ""
+        )
     raise LocalError(
         "exposed",
         f"This plan exposes {quoted(name)} to {listed(exposers)}. {cure}, or give "

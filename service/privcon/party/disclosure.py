@@ -74,9 +74,9 @@ def _notes(plan: Plan) -> list[str]:
     if plan.task == "dispatch":
         notes += [
             "This dispatch gives costs away. Those totals show supply less load at every trial "
-            "price, and a rival that knows the units' sizes can often work out a whole cost curve "
-            "from them, whether or not its owner is listed as exposed. To keep costs private, plan "
-            "with `--algorithm sealed`.",
+            "price, and a rival that knows the generators' sizes can often work out a whole cost "
+            "curve from them, whether or not its owner is listed as exposed. To keep costs "
+            "private, plan with `--algorithm sealed`.",
             _who_covers(plan),
         ]
     notes.append(
@@ -93,7 +93,8 @@ def _who_covers(plan: Plan) -> str:
         else "The plan names none (`--no-units`), so any such party exposes more."
     )
     return (
-        f"For costs, parties with no adjustable unit count as known: they cover no one. {named} "
+        "For costs, parties with no adjustable generator count as known: they cover no one. "
+        f"{named} "
         "For loads, the same goes for parties with no load."
     )
 
@@ -101,7 +102,7 @@ def _who_covers(plan: Plan) -> str:
 def _sealed_notes(plan: Plan) -> list[str]:
     judges = plan.judges or ()
     most = len(judges) // 2
-    loss = "the total at every trial price, and all of them together each party's part in it"
+    loss = "the sum in every trial, and all of them together each party's part in it"
     loss = "every input" if plan.grid else loss
     trust = (
         f"The judges are {', '.join(judges)}. Any coalition with at most {most} of them learns "
@@ -121,16 +122,17 @@ _WITHOUT_A_GRID = (
     "Disclosed to everyone, for each period: the price, whether demand is at or beyond either end "
     "of the fleet's range, and a random place in the queue of tied parties, which hints at how "
     "full they are. Each party also learns its own outputs.",
-    "A linear-cost unit that sets the price has that price as its cost. Whoever knows the demand "
-    "knows the others' total output at that price, and many periods trace their joint supply "
-    "curve. Prices and outputs have many digits, so a search can fit a few round unknowns to them.",
+    "A linear-cost generator that sets the price has that price as its cost. Whoever knows the "
+    "demand knows the others' total output at that price, and many periods trace their joint "
+    "supply curve. Prices and outputs have many digits, so a search can fit a few round unknowns "
+    "to them.",
 )
 _ON_A_GRID = (
     "Disclosed to everyone: the bus prices and tolls, each party's number of blocks and their "
     "buses, the lines overloaded in each pass, and the number of pivots. Each party also learns "
     "its own outputs. Outputs are rounded to 0.01 MW, and the price and tolls to 0.01.",
-    "A unit between its limits has its bus's price as its cost, and round costs make such buses "
-    "easy to spot. Its owner learns one linear equation in the others' loads and outputs, which "
-    "side knowledge can solve. A party that offers a ladder of tiny blocks sees which of them "
-    "fill, and so reads its bus's price more finely than the rounding.",
+    "A generator between its limits has its bus's price as its cost, and round costs make such "
+    "buses easy to spot. Its owner learns one linear equation in the others' loads and outputs, "
+    "which side knowledge can solve. A party that offers a ladder of tiny blocks sees which of "
+    "them fill, and so reads its bus's price more finely than the rounding.",
 )

@@ -79,14 +79,14 @@ def grid_privacy(grid: NamedGrid, carried: Carried) -> tuple[dict[str, Any], lis
         "schedules_checked": carried.checks,
     }
     sentences = [
-        "The grid's operator sees each bus's output less its load in every schedule that it "
+        "The grid's operator sees each bus's output less its load in every dispatch that it "
         f"checks, here {carried.checks}. So does anyone who is shown all the flows."
     ]
     if watched:
         sentences += [
             f"Keeping to the line limits took {len(carried.trials)} more trials and {carried.sums} "
             "more sums: in each trial the total surplus, the total cost and the flow on each "
-            f"watched line ({listed(watched)}). Each sum has its own leaked combinations.",
+            f"watched line ({listed(watched)}). Each sum has its own leaks.",
             "The lists include whom the flows of one such trial single out, and whose output alone "
             "differs between two, but more may leak than is listed: fitting costs to all those "
             "totals can expose any unit that moved.",

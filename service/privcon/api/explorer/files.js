@@ -36,12 +36,23 @@ async function readCase(file, call) {
   return problem;
 }
 
+/** A file's text, unpacked and decoded as the service would. */
+async function textOf(file) {
+  const [first, second] = new Uint8Array(await file.slice(0, 2).arrayBuffer());
+  if (first === 0x1f && second === 0x8b) {
+    const unpacked = file.stream().pipeThrough(new DecompressionStream("gzip"));
+    return textOf(await new Response(unpacked).blob());
+  }
+  const [little, big] = [first === 0xff || second === 0, first === 0xfe || first === 0];
+  const encoding = (little && "utf-16le") || (big && "utf-16be") || "utf-8";
+  return new TextDecoder(encoding).decode(await file.arrayBuffer());
+}
+
 /** The dispatch that a JSON file holds beside its `graph`, bare or as an import returns it. */
 async function readProblem(file, graph) {
   const tidied = (name, value) =>
     Number.isInteger(value) && ID_FIELDS.includes(name) ? String(value) : (value ?? undefined);
-  const saved = await file
-    .text()
+  const saved = await textOf(file)
     .then((text) => JSON.parse(text, tidied))
     .catch(() => ({}));
   const problem = saved.problem ?? saved;

@@ -115,10 +115,10 @@ class SecretStartFreedom(CoveredFreedom):
         try:
             factors = splu(columns[hidden].T.tocsc(), permc_spec="MMD_AT_PLUS_A")
         except RuntimeError:
-            raise NumericalError("The leaked combinations") from None
+            raise NumericalError("The leaks") from None
         weights[:, hidden] = factors.solve(-columns[heard].T.toarray()).T
         if not np.allclose(weights[:, hidden].sum(axis=0), 1, rtol=1e-6):  # they add up to the sum
-            raise NumericalError("The leaked combinations")
+            raise NumericalError("The leaks")
         weights[:, ~self.protected] = 0
         if count < len(weights):
             order = linalg.qr(weights.T, mode="r", pivoting=True)[1]

@@ -41,7 +41,7 @@ def check_sealed(plan: "Plan") -> None:
 def _check_judges(plan: "Plan") -> None:
     names, judges = plan.names, plan.judges or ()
     if len(names) < min(JUDGE_COUNTS):
-        raise ValueError("`sealed` needs three parties or more. The third needs no units.")
+        raise ValueError("`sealed` needs three parties or more. The third needs no generators.")
     if len(judges) not in JUDGE_COUNTS:
         raise ValueError(f"`sealed` needs 3, 5 or 7 different `judges`, not {len(judges)}.")
     neighbours = plan.topology.neighbours

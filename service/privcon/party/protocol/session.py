@@ -226,6 +226,7 @@ class Session:
         if message.body != self.hello.claim:
             raise ProtocolError(disagreement(self.hello.claim, message.body))
         state.greeted, state.claims_heard = True, message.round
+        self.watch.misses_no_one(peer)
         self._repeat_claim(peer)
         self._open(now)
 

@@ -99,6 +99,7 @@ class Switchboard:
     def flush(self, now: float) -> None:
         """Act on the session's news. Call this after calling the session itself."""
         session, admitted = self.session, self._admitted
+        self._write()  # what was meant for a neighbour must not reach its successor
         if session.opening:
             for peer in [peer for peer in admitted if not session.is_connected(peer)]:
                 self._hang_up(admitted[peer])
@@ -106,6 +107,10 @@ class Switchboard:
             for wire, call in list(self._calls.items()):
                 if call.held_since is not None:
                     self._answer(wire, call.held_since, now)
+        self._write()
+
+    def _write(self) -> None:
+        session, admitted = self.session, self._admitted
         if session.outgoing:
             due, session.outgoing = session.outgoing, []
             for peer, data in due:

@@ -36,8 +36,10 @@ class _Standing:
     """How it differed when it last called."""
     parting: Blame | None = None
     """Why it last left."""
-    missed: tuple[int, ...] = ()
-    """Whom it was waiting for then."""
+    missing: tuple[int, ...] | None = None
+    """Whom it last waited for, if it has said."""
+    missed: tuple[int, ...] | None = None
+    """The same, when it last left."""
 
 
 class Watch:
@@ -74,13 +76,18 @@ class Watch:
         if why and why.fault is Breach.NEVER_JOINED:
             why = replace(why, fault=Breach.TOO_LATE)
         if why:
-            state.parting, state.missed = why, state.excuse.blame.culprits if state.excuse else ()
-        state.present, state.excuse, state.trusted_until = False, None, -inf
+            silent = () if why.fault is Breach.STALLED else None
+            state.parting, state.missed = why, silent if state.missing is None else state.missing
+        state.present, state.excuse, state.missing, state.trusted_until = False, None, None, -inf
 
     def spoke(self, peer: int, now: float) -> None:
         self.awake(now)
         state = self._peers[peer]
         state.heard_at, state.excuse = now, None
+
+    def misses_no_one(self, peer: int) -> None:
+        """It has been connected to all its neighbours."""
+        self._peers[peer].missing = ()
 
     def works(self, peer: int, now: float) -> None:
         state = self._peers[peer]
@@ -88,10 +95,14 @@ class Watch:
 
     def waits(self, peer: int, excuse: Waiting, now: float) -> None:
         state = self._peers[peer]
-        life = _EXCUSE_LIFE * self._timeout
+        state.missing, life = excuse.blame.culprits, _EXCUSE_LIFE * self._timeout
         if excuse.blame.fault is Breach.NEVER_JOINED:
             life = _OPENING_EXCUSE_PULSES * self.pulse
         state.excuse, state.excused_until, state.trusted_until = excuse, now + life, -inf
+
+    @property
+    def was_frozen(self) -> bool:
+        return self._woke_at > self.began
 
     def heard_at(self, peer: int) -> float:
         return self._peers[peer].heard_at
@@ -124,7 +135,9 @@ class Watch:
 
     def absence(self, peer: int, fault: Breach) -> Blame:
         """The blame for a neighbour's silence or leaving, unless this party's own caused it."""
-        if self._peers[peer].heard_at < self._woke_at + self.pulse:
+        heard_at = self._peers[peer].heard_at
+        could_come = self._woke_at + _GOODWILL_PULSES * self.pulse < self.began + self._timeout
+        if heard_at < self._woke_at + self.pulse and not (heard_at == -inf and could_come):
             return Blame(Breach.STALLED, self._me, (self._me,))
         return Blame(fault, self._me, (peer,))
 
@@ -135,7 +148,7 @@ class Watch:
     def _blame_for(self, peer: int, own_round: int, now: float) -> Blame:
         state = self._peers[peer]
         if not state.present:
-            if state.mismatch and not state.parting:
+            if state.mismatch and (not state.parting or state.parting.culprits == (peer,)):
                 return Blame(state.mismatch, self._me, (peer,))
             return state.parting or self.absence(peer, Breach.NEVER_JOINED)
         excuse = state.excuse
@@ -143,6 +156,7 @@ class Watch:
             return self.absence(peer, Breach.STALLED)
         blame = excuse.blame
         misses_others = blame.fault is Breach.NEVER_JOINED and blame.witness == peer
-        if state.parting and misses_others and not set(blame.culprits) <= set(state.missed):
+        anew = state.missed is not None and not set(blame.culprits) <= set(state.missed)
+        if state.parting and misses_others and anew:
             return state.parting  # they were there before it left, and did not wait for its return
         return blame

@@ -100,8 +100,10 @@ def _hints(plan: Plan, session: Session, blame: Blame, hints: Hints) -> str:
             found.append(f"Tried {quoted(names[party])} at {hints.obstacles[party]}.")
         if hints.refusal:
             found.append(hints.refusal)
+        if session.watch.was_frozen:
+            found.append("This party was itself suspended for a while, and may have missed them.")
     return "".join(f" {hint}" for hint in found)
 
 
 def _label(label: str | None) -> str:
-    return "no run label" if label is None else f"the label {quoted(label)}"
+    return "no run label" if label is None else f"the label {label!r}"

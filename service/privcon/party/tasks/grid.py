@@ -72,7 +72,7 @@ class GridDispatch(Work):
             return NoSolutionError(
                 code, f"{detail}{end.advice} {lines if watched else 'No line was watched yet.'}"
             )
-        by_bus = zip(self._named.buses, (end.prices + 0.0).tolist(), strict=True)
+        by_bus = zip(self._named.buses, (end.prices.round(6) + 0.0).tolist(), strict=True)
         prices = dict(sorted(by_bus, key=lambda pair: _in_order(pair[0])))
         tolls = {line: toll for line, toll in zip(watched, end.tolls.tolist(), strict=True) if toll}
         return GridResult(prices, tolls, self._own.by_id(end.outputs), watched, rounds)

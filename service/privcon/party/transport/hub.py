@@ -93,8 +93,10 @@ class Hub:
                     sock=listeners.pop(),
                     ssl=context,
                     ssl_handshake_timeout=sockets.HANDSHAKE_SECONDS,
+                    start_serving=False,  # or a cancellation here would leave it listening
                 )
                 servers.append(await serving)
+                await servers[-1].start_serving()
             await self._watch(progress, status)
         finally:
             self.handle(self._give_up)  # if it is still running, we were interrupted

@@ -75,7 +75,7 @@ def check_holdings(holdings: Holdings) -> None:
     if not (np.isfinite(fleet.lower).all() and np.isfinite(fleet.upper).all()):
         raise RequestError(
             "invalid_generator",
-            "On a grid, a sealed dispatch needs both limits of every unit. "
+            "On a grid, a sealed dispatch needs both limits of every generator. "
             "Give each a `min_mw` and a `max_mw`.",
             at="/generators",
         )
@@ -93,7 +93,7 @@ def check_holdings(holdings: Holdings) -> None:
         raise RequestError(
             "out_of_range",
             f"On a grid, a sealed dispatch takes marginal costs of up to {MOST_PRICE:,} in size, "
-            "and a unit's is larger. Agree with the other parties on a larger unit of money.",
+            "and a generator's is larger. Agree with the others on a larger unit of money.",
             at="/generators",
         )
 
