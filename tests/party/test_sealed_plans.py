@@ -171,7 +171,7 @@ def test_a_party_is_exposed_unless_a_third_has_units(no_units, exposed_to, grid)
 
 
 @pytest.mark.parametrize(("judges", "most"), [("abc", 1), ("abcde", 2), ("abcdefg", 3)])
-@pytest.mark.parametrize(("grid", "loss"), [(None, "the total at every"), (GRID, "every input")])
+@pytest.mark.parametrize(("grid", "loss"), [(None, "the sum in every"), (GRID, "every input")])
 def test_a_plan_says_how_many_judges_may_collude(judges, most, grid, loss):
     trust = exposure(sealed("abcdefg", judges=list(judges), grid=grid)).notes[0]
     assert f"The judges are {', '.join(judges)}. Any coalition with at most {most} of" in trust
