@@ -66,7 +66,7 @@ def read_transcript(
         integrals=integrals,
         known_references=agents.some_values(references, at, components, np.nan),
         momentum=momentum,
-        masks=_known_masks(request, transcript, named, view, components),
+        masks=_known_masks(request, transcript, algorithm, named, view, components),
         public_start=_public_start(request, agents, algorithm, view, components),
         spread=public_spread(request, components),
         noise=read_noise(request.noise),
@@ -98,10 +98,15 @@ def _read_series(
 
 
 def _known_masks(
-    request: AttackRequest, transcript: Transcript, named: NamedNetwork, view: View, components: int
+    request: AttackRequest,
+    transcript: Transcript,
+    algorithm: type[Iteration],
+    named: NamedNetwork,
+    view: View,
+    components: int,
 ) -> Floats | None:
     masks, at = transcript.masks, "/transcript/masks"
-    if request.algorithm != "masked":
+    if not algorithm.secret.on_links:
         if masks is not None:
             detail = "Only a transcript of `masked` has `masks`. Give that as the `algorithm`."
             raise RequestError("invalid_transcript", detail, at=at)
