@@ -65,11 +65,9 @@ def triangle(load=90):
     return Problem(grid, [cheap, holdings(3), holdings(3, [], {2: load}), dear])
 
 
-def pglib_problem(name, parties=3):
-    """Units and loads are dealt out in turn. Units that cannot move count as loads."""
-    case = arrays(pglib_files()[f"pglib_opf_{name}"].read_text())
-    bus, gen, cost = case["bus"], case["gen"], case["gencost"]
-    branch = case["branch"][case["branch"][:, 10] > 0]
+def grid_of(case):
+    """The lines of a MATPOWER case's arrays, and the place of each bus number."""
+    bus, branch = case["bus"], case["branch"][case["branch"][:, 10] > 0]
     index = {number: place for place, number in enumerate(bus[:, 0])}
     grid = public_grid(
         len(bus),
@@ -78,6 +76,14 @@ def pglib_problem(name, parties=3):
         np.where(branch[:, 5] > 0, branch[:, 5], np.inf),
         np.radians(branch[:, 9]),
     )
+    return grid, index
+
+
+def pglib_problem(name, parties=3):
+    """Units and loads are dealt out in turn. Units that cannot move count as loads."""
+    case = arrays(pglib_files()[f"pglib_opf_{name}"].read_text())
+    bus, gen, cost = case["bus"], case["gen"], case["gencost"]
+    grid, index = grid_of(case)
     loads, units = bus[:, 2] + bus[:, 4], []
     for row, (quadratic, linear, constant) in zip(gen, cost[:, 4:7], strict=True):
         if row[7] > 0 and row[9] < row[8]:

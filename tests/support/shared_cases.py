@@ -5,7 +5,7 @@ from pytest import approx
 
 from tests.support.calls import call
 from tests.support.grids import arrays
-from tests.support.sealed_lines import public_grid
+from tests.support.sealed_lines import grid_of
 
 
 def inputs_of(path, count, *, grid):
@@ -39,15 +39,8 @@ def cost_of(path, results):
 def assert_keeps_to_the_grid(path, results):
     """The flows keep to the limits, and no generator would move at its bus's price."""
     case, first = arrays(path.read_text()), results[0]
-    bus, gen, branch = case["bus"], case["gen"], case["branch"][case["branch"][:, 10] > 0]
-    index = {number: place for place, number in enumerate(bus[:, 0])}
-    grid = public_grid(
-        len(bus),
-        [(index[start], index[end]) for start, end in branch[:, :2]],
-        case["baseMVA"] / branch[:, 3] / np.where(branch[:, 8] == 0, 1, branch[:, 8]),
-        np.where(branch[:, 5] > 0, branch[:, 5], np.inf),
-        np.radians(branch[:, 9]),
-    )
+    bus, gen = case["bus"], case["gen"]
+    grid, index = grid_of(case)
     on, outputs = gen[:, 7] > 0, _outputs(case, results)
     injections = (
         np.bincount([index[n] for n in gen[on, 0]], outputs[on], len(bus)) - bus[:, 2] - bus[:, 4]
