@@ -91,7 +91,7 @@ def measure(report, name, folder):
     report(f"{name}, seconds with 20 ms of delay", seconds)
     report(f"{name}, MB that a judge sends, with TLS, at most", 2 * carried / 1e6, megabytes)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
-    report(f"{name}, a judge's peak MB", peak, 1000)
+    report(f"{name}, a judge's peak MB, at most", peak, 1000)
 
 
 if __name__ == "__main__":
