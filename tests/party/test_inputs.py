@@ -106,6 +106,32 @@ def test_a_line_that_may_be_one_number_is_doubted(tmp_path, text):
     assert codes == ["read_as_several_numbers"]
 
 
+@pytest.mark.parametrize(
+    ("row", "encoding", "expected"),
+    [
+        ("уголь,1,2,0,5", "cp1251", ["encoding_guessed"]),
+        ("coal,север,2,0,5", "cp1251", ["encoding_guessed"]),
+        ("石炭,1,2,0,5", "cp932", ["encoding_guessed"]),
+        ("火电,1,2,0,5", "gbk", ["encoding_guessed"]),
+        ("уголь,север,2,0,5", "utf-8", []),
+        ("уголь,север,2,0,5", "utf-16", []),
+        ("coal,1,2,0,5", "cp1251", []),
+    ],
+)
+def test_names_that_depend_on_a_guessed_encoding_are_doubted(tmp_path, row, encoding, expected):
+    (path := tmp_path / "input").write_text(f"id,bus,linear,min_mw,max_mw\n{row}", encoding)
+    codes = []
+    read_input(path, plan_for(1), None, lambda code, _: codes.append(code))
+    assert codes == expected
+
+
+def test_a_table_in_two_encodings_is_refused(tmp_path):
+    data = f"{UNITS}\nKöln,2,0,5\n".encode() + "Düren,3,0,5".encode("cp1252")
+    (path := tmp_path / "input").write_bytes(data)
+    with pytest.raises(LocalError, match="mixes UTF-8"):
+        read_input(path, plan_for(1), None, pytest.fail)
+
+
 def test_a_workbooks_own_times_are_labels(tmp_path):
     times = [datetime.datetime(2027, 1, 5, hour) for hour in (0, 1)]
     save(path := tmp_path / "input", [["time", "load"], [times[0], 5], [times[1], 6]])

@@ -98,6 +98,11 @@ def check_names(names: Sequence[str], source: Source) -> None:
             f"{listed([name for group in twins.values() for name in group])} were read as "
             "different agents, though some are the same number. Spell each agent one way.",
         )
+    check_encoding(names, source, "give `encoding`, such as cp1250 or cp1251")
+
+
+def check_encoding(names: Sequence[str], source: Source, cure: str) -> None:
+    """Warn if the names depend on a guessed encoding, and refuse a file that mixes two."""
     if all(map(str.isascii, names)) or not source.guessed_encoding:
         return
     if garbled := next(filter(_looks_like_utf8, names), None):
@@ -105,8 +110,7 @@ def check_names(names: Sequence[str], source: Source) -> None:
         raise unreadable(detail, code="ambiguous_file")
     source.warn(
         "encoding_guessed",
-        "The file is not UTF-8, so it was read as Windows-1252. If the ids look wrong, give "
-        "`encoding`, such as cp1250 or cp1251.",
+        f"The file is not UTF-8, so it was read as Windows-1252. If the ids look wrong, {cure}.",
     )
 
 

@@ -11,7 +11,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from privcon.errors import listed, quoted
-from privcon.formats.names import clean_id, whole_ids
+from privcon.formats.names import check_encoding, clean_id, whole_ids
 from privcon.formats.source import Source, unreadable
 from privcon.formats.switches import truth
 from privcon.formats.tables.decimals import number_reader
@@ -58,6 +58,8 @@ def names_units(table: Table) -> bool:
 def read_units(table: Table, source: Source, periods: int) -> dict[str, Any]:
     """The input of a dispatch, as its JSON would have it."""
     records = _records(table, source)
+    labels = [label for record in records for label in record.labels.values()]
+    check_encoding(labels, source, "save it as UTF-8")
     order = _periods(records, periods, source)
     units = defaultdict(list)
     for record in records:
