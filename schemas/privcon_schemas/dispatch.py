@@ -59,17 +59,17 @@ class Cost(Input):
 
 
 def open_limit(value: object, info: ValidationInfo) -> object:
-    """A unit's `min_mw` or `max_mw`, with None for an infinite one."""
+    """A generator's `min_mw` or `max_mw`, with None for an infinite one."""
     endless = -math.inf if info.field_name == "min_mw" else math.inf
     if not isinstance(value, float) or value != endless:
         return value
     if getattr(info.data.get("cost"), "points", None):  # there, None would mean the outer point
-        raise broken_rule("A unit whose cost has `points` needs finite limits")
+        raise broken_rule("A generator whose cost has `points` needs finite limits")
     return None
 
 
 class Generator(Input):
-    """A unit that produces power, or consumes it where its output is negative."""
+    """A source of power. It consumes where its output is negative."""
 
     id: Id
     agent: Id
@@ -161,7 +161,7 @@ class DispatchPrivacy(Output):
     loads_exposed: list[str]
     """Agents with a load that is exposed."""
     groups: list[list[str]] = []
-    """The agents with an adjustable unit, in sets whose joint supply shows at each trial price."""
+    """The agents with an adjustable generator, in sets whose joint supply shows in each trial."""
     supply_recovered: dict[str, list[SupplyRise]] = {}
     """By agent, the rises that the attacker works out from what it hears in the price search."""
     disclosed: list[str]

@@ -47,7 +47,7 @@ class Grid(Input):
     """The lines that carry the power. They are public, and need not be the links of `graph`."""
 
     lines: Annotated[list[Line], Field(fail_fast=True)]
-    """Those in service. The buses are their ends. An island with no unit or load is left out."""
+    """Those in service. Their ends are the buses. Islands with no generator or load are dropped."""
     load_buses: dict[Id, Id] | None = None
     """The bus of an agent's load in `loads_mw`. Default: the bus that has the agent's id."""
     demand_shares: Annotated[dict[Id, Positive], Field(min_length=1)] | None = None

@@ -13,7 +13,7 @@ PerPeriod = TypeAliasType("PerPeriod", Number | Vector)
 
 
 class PartyGenerator(Input):
-    """One of this party's own units."""
+    """One of this party's own generators."""
 
     id: Id
     cost: Cost
@@ -60,7 +60,7 @@ class PartyPeriod(Output):
 
 
 class PartyRunResult(Output):
-    """What `privcon join --json` prints. Outputs are those of this party's own units."""
+    """What `privcon join --json` prints. Outputs are those of this party's own generators."""
 
     average: list[float] | None = None
     """For an average: the mean of the parties' lists."""

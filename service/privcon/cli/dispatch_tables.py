@@ -125,7 +125,8 @@ def audit_report(result: DispatchAuditResult) -> Report:
         ],
         [
             f"Costs exposed to a single agent: {len(found['cost'])}. Loads: {len(found['load'])}.",
-            "The others may still leak: to a coalition, or to someone who knows the units' sizes.",
+            "The others may still leak: to a coalition, or to someone who knows the "
+            "generators' sizes.",
             f"Seed {result.seed}",
         ],
     )

@@ -84,7 +84,7 @@ def read_fleet(generators: Sequence[Offer], agents: Agents | None, context: Cont
         context.warn(
             "no_minimum",
             f"Without a `min_mw`, {listed(doubtful)} may run backwards, and consume without limit. "
-            "Give a `min_mw`: 0 for a unit that only produces.",
+            "Give a `min_mw`: 0 for a generator that only produces.",
         )
     return Fleet.of(units)
 

@@ -45,7 +45,7 @@ class NamedLines:
             hint = "" if nearest is None else f" The nearest name is {quoted(nearest)}."
             raise RequestError(
                 "unknown_bus",
-                f"No line reaches {listed(names)}, so a unit or load there would be an island."
+                f"No line reaches {listed(names)}, so a generator or load there would be an island."
                 f"{hint} {advice}".rstrip(),
                 faults=((at, f"The grid has no bus {quoted(bus)}.") for bus, at in unknown),
             )
@@ -68,7 +68,7 @@ def one_island(
     kept = labels == np.bincount(labels[live] if live.any() else labels).argmax()
     if (live & ~kept).any():
         raise _apart(len(np.unique(labels[live])), _chosen(buses, live & ~kept))
-    why = "they have no unit or load" if live.any() else "only the largest island is kept"
+    why = "they have no generator or load" if live.any() else "only the largest island is kept"
     context.warn(
         "islands_dropped",
         f"Left out the buses {listed(_chosen(buses, ~kept))} and their lines: no line joins them "

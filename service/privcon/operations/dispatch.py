@@ -30,7 +30,9 @@ def dispatch(request: DispatchRequest, context: Context) -> DispatchResult:
     warn_if_backwards(request, run, context)
     answer = _answer(problem, run.schedule, run.carried, context) if run.schedule else {}
     if not problem.fleet.adjustable.any():
-        context.warn("price_undefined", "No unit can change its output, so the price is set to 0.")
+        context.warn(
+            "price_undefined", "No generator can change its output, so the price is set to 0."
+        )
     found = judge(suspicion, problem, run, context) if suspicion else None
     return DispatchResult(
         converged=bool(answer),

@@ -14,18 +14,18 @@ def doubts(net: pandapowerNet, converted: Conversion, request: DispatchRequest) 
     if unsupplied := converted.unsupplied_buses():
         yield (
             f"No slack reaches the buses {listed(unsupplied)}, so they are left out with their "
-            "loads and units, as in pandapower."
+            "loads and generators, as in pandapower."
         )
     if unlimited := _without_limits(request):
         yield (
             f"`min_p_mw` or `max_p_mw` is not set for {listed(unlimited)}. As in pandapower, such "
-            "a unit may give or take 1e9 MW, whether it is a generator or a load. Set both."
+            "an element may give or take 1e9 MW, whether it is a generator or a load. Set both."
         )
     if scaled := _scaled(converted):
         yield (
             f"A dispatch ignores the `scaling` of {listed(scaled)}, as `rundcopp` does, and "
             "`write_back` sets it to 1. Scale `p_mw` and the limits instead, or clear `in_service` "
-            "to switch a unit off."
+            "to switch a generator off."
         )
     if strays := _stray_costs(net):
         yield f"The costs of {listed(strays)} are ignored, since the network has no such element."

@@ -31,7 +31,7 @@ def warn_if_backwards(request: DispatchAuditRequest, run: DispatchRun, context: 
         context.warn(
             "running_backwards",
             f"The output of {listed(names)} is negative, which a missing `min_mw` allows. Give a "
-            "`min_mw` of 0 to a unit that only produces.",
+            "`min_mw` of 0 to a generator that only produces.",
         )
 
 

@@ -59,7 +59,7 @@ def warn_if_more_leaks(run: DispatchRun, context: Context) -> None:
             f"Keeping to the line limits disclosed {run.carried.sums:,} more sums in "
             f"{len(run.carried.trials)} trials, and more may leak than is listed. The exposed "
             "agents include those that one or two of these trials single out. Fitting costs to all "
-            "of them can expose any unit that moved, whatever the algorithm or the graph. The "
+            "of them can expose any generator that moved, whatever the algorithm or the graph. The "
             "sums' rounding steers the trials, so another `seed` can expose other agents, even "
             "where no costs tie.",
         )
@@ -86,9 +86,9 @@ def _disclosed(onlooker: Onlooker, problem: DispatchProblem) -> list[str]:
             f"Each trial also discloses {parts} of the agents' outputs less their loads.",
         ]
     return [
-        "The final price is public, and is the marginal cost of every unit between its limits.",
+        "The final price is public, and is the marginal cost of any generator between its limits.",
         *trials,
-        "The attacker is taken to know where the adjustable units and the loads are. One that also "
-        "knows the units' sizes can often tell whose output a sum shows, so an agent that is not "
-        "listed may still give its cost away.",
+        "The attacker is taken to know where the adjustable generators and the loads are. One that "
+        "also knows the generators' sizes can often tell whose output a sum shows, so an agent "
+        "that is not listed may still give its cost away.",
     ]

@@ -89,8 +89,8 @@ def grid_privacy(grid: NamedGrid, carried: Carried) -> tuple[dict[str, Any], lis
             f"watched line ({listed(watched)}). Each sum has its own leaks.",
             "The lists include whom the flows of one such trial single out, and whose output alone "
             "differs between two, but more may leak than is listed: fitting costs to all those "
-            "totals can expose any unit that moved.",
-            "The bus prices are public, and are the marginal costs of the units between their "
+            "totals can expose any generator that moved.",
+            "The bus prices are public, and are the marginal costs of the generators between their "
             "limits.",
         ]
     return fields, sentences

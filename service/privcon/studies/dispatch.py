@@ -92,7 +92,7 @@ def _carry(grid: NamedGrid, fleet: Fleet, schedule: Schedule, total: Total) -> C
             f"No dispatch relieves {'all of the lines' if stuck[1:] else 'the line'} "
             + listed(stuck)
             + (f" without overloading {listed(others)}" if others else "")
-            + ". Raise a limit, add a line or a unit, or set `line_limits` to `check`.",
+            + ". Raise a limit, add a line or a generator, or set `line_limits` to `check`.",
             faults=(
                 (
                     LINES + pointer(grid.rows[name], "limit_mw"),

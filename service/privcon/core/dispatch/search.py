@@ -110,7 +110,7 @@ class PriceSearch:
         if selling and buying:
             raise RequestError(
                 "unbounded_dispatch",
-                "Some units have linear costs and lack a limit, so one could sell to another "
+                "Some generators have linear costs and lack a limit, so one could sell to another "
                 "without end. Give them `min_mw` and `max_mw`.",
                 at="/generators",
             )
@@ -209,7 +209,7 @@ def infeasible(*, too_high: bool) -> RequestError:
     cause = (
         "above the sum of the maximum outputs. Add capacity"
         if too_high
-        else "below the sum of the minimum outputs. Stop a unit"
+        else "below the sum of the minimum outputs. Stop a generator"
     )
     detail = f"Total demand is {cause}, or change the demand."
     return RequestError("infeasible_demand", detail, at="/generators")

@@ -116,14 +116,14 @@ class Case:
         if dropped:
             self._warn(
                 "isolated_buses_dropped",
-                f"Left out the isolated buses {listed(dropped)}, with any load or unit on them.",
+                f"Left out the isolated buses {listed(dropped)}, with their loads and generators.",
             )
         live = _reached(occupied, links) or kept
         if dead := [bus for bus in buses if bus in kept and bus not in live]:
             self._warn(
                 "islands_dropped",
                 f"Left out the buses {listed(dead)} and their branches: no branch joins them to "
-                "the rest, and they have no unit or load.",
+                "the rest, and they have no generator or load.",
             )
         edges = [edge for ends, edge in links.items() if ends <= live]
         return Graph(nodes=[bus for bus in buses if bus in live], edges=edges)

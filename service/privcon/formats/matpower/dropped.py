@@ -72,5 +72,5 @@ def warn_of_dropped_parts(case: Case, warn: Callable[[str, str], None], *, with_
     if holds("gencost", 2, bool) or holds("gencost", 3, bool):
         warn(
             "commitment_ignored",
-            "The case has start-up or shut-down costs, but no unit is switched on or off.",
+            "The case has start-up or shut-down costs, but no generator is switched on or off.",
         )

@@ -32,7 +32,7 @@ def read_generators(case: Case) -> list[Generator]:
             continue
         cost = read_cost(cost_row)
         if cost.points and math.inf in (most, -least):
-            raise row.fault("A unit with a piecewise-linear cost needs finite limits.")
+            raise row.fault("A generator with a piecewise-linear cost needs finite limits.")
         generators.append(
             Generator(
                 id=str(row.number),
