@@ -1,6 +1,7 @@
 """Sealed dispatches through sessions: with a make-believe network, and between processes."""
 
 import json
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -156,6 +157,20 @@ def test_judges_on_other_processors_use_the_same_integers():
     assert {type(error) for error in results[1e-3]} == {PeerError}
 
 
+def assert_alike(result, other):
+    """The random queue decides who supplies what one tick of the price adds: 1.5e-6 MW here."""
+    assert result.outputs_mw == approx(other.outputs_mw, abs=2e-6)
+    assert replace(result, outputs_mw=other.outputs_mw) == other
+
+
+def test_the_queue_moves_outputs_by_a_tick_at_most():
+    first, *others = (Run(sealed(demand_mw=700), FLEETS).finish() for _ in range(8))
+    for results in others:
+        assert sum(sum(one.outputs_mw.values()) for one in results) == approx(740, abs=1e-6)
+        for result, other in zip(results, first, strict=True):
+            assert_alike(result, other)
+
+
 def sabotage(plan, inputs, every):
     """At every so many rounds, a judge's message and another party's fail in some way."""
     clean = Run(plan, inputs, run="1")
@@ -174,7 +189,7 @@ def sabotage(plan, inputs, every):
                     assert outcome.code in CODES[kind]
                 elif outcome is not None:
                     assert target[1] == right[0].rounds
-                    assert outcome == right[party]
+                    assert_alike(outcome, right[party])
 
 
 @pytest.mark.parametrize("every", [23, pytest.param(1, marks=pytest.mark.slow)])
