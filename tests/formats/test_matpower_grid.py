@@ -190,6 +190,11 @@ def test_mat_refusals_name_the_cause(data, words):
     assert words in refusal("importDispatch", data)["detail"]
 
 
+def test_a_mat_files_fault_starts_with_its_row():
+    data = mat({"mpc": CASE | {"bus": CASE["bus"][[0, 0]]}})
+    assert refusal("importDispatch", data)["detail"].startswith("Row 2 of `mpc.bus`: ")
+
+
 @pytest.mark.parametrize("limit", ["max_body_bytes", "max_numbers"])
 def test_a_mat_file_is_limited_once_unpacked(limit):
     data = mat({"mpc": CASE | {"gen": np.zeros((10_000, 21))}}, do_compression=True)

@@ -28,7 +28,7 @@ class CaseRow(NamedTuple):
     values: list[float]
 
     def fault(self, detail: str, code: str = "invalid_file") -> RequestError:
-        place = f"CaseRow {self.number} of `mpc.{self.table}`: " if self.line is None else ""
+        place = f"Row {self.number} of `mpc.{self.table}`: " if self.line is None else ""
         return unreadable(place + detail, self.line, code)
 
     def finite(self, value: float, what: str) -> float:
