@@ -18,12 +18,11 @@ from privcon.formats.packing import gunzip
 from privcon.inputs.context import Context
 from privcon.inputs.validation import validate
 from privcon.party import LocalError, PartyError, PeerError, Plan, exposure, join_async
+from privcon.party.documents.files import MOST_BYTES
 from privcon.party.documents.keys import split_address
 from privcon.party.joining import check_setup
 from privcon_schemas import Limits, PartyDescription, PartyPlan, PartyRunRequest
 
-_MOST_BYTES = 16_000_000
-"""As for `join`'s input file. This body is parsed in the server, not in a job process."""
 _HANG_UP_SECONDS = 0.25
 """How much later than a caller's next request its hang-up may arrive, as through a proxy."""
 _OUR_FAULTS = {
@@ -148,9 +147,10 @@ def _shown(plan: Plan) -> PartyPlan:
 
 
 def _read_call(body: bytes, limits: Limits) -> _Call:
+    """It is parsed in the server, not in a job process, so it is bounded as `join`'s file is."""
     body = gunzip(body, limits)
-    if len(body) > _MOST_BYTES:
-        detail = f"The body of a run is at most {_MOST_BYTES:,} bytes. Send less."
+    if len(body) > MOST_BYTES:
+        detail = f"The body of a run is at most {MOST_BYTES:,} bytes. Send less."
         raise RequestError("limit_exceeded", detail, status=413)
     call = validate(_Call, parse_json(body), Context(limits))
     if not isinstance(call.input, list | dict):

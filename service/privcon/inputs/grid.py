@@ -41,8 +41,7 @@ def read_grid(request: DispatchAuditRequest, agents: Agents, context: Context) -
         for place, unit in enumerate(request.generators)
     ]
     load_buses = [(stated.get(one, one), pointer("grid", "load_buses", one)) for one in given]
-    share_buses = [(bus, pointer("grid", "demand_shares", bus)) for bus in shares]
-    occupied = {bus for bus, _ in (*unit_buses, *load_buses, *share_buses)}
+    occupied = {bus for bus, _ in (*unit_buses, *load_buses)}.union(shares)
     lines = one_island(grid.lines, context, occupied)
     named = read_lines(lines, context, agents.ids if lines else [unit_buses[0][0]])
     _warn_of_dead_ends(lines, occupied.union(agents.ids, stated.values()), context)
@@ -61,8 +60,7 @@ def read_grid(request: DispatchAuditRequest, agents: Agents, context: Context) -
             '{"north": 2, "south": 1}, or state the demand in `loads_mw`.',
             at="/demand_mw",
         )
-    public, weights = np.zeros(len(named.buses)), np.array(list(shares.values()), dtype=float)
-    public[named.places(share_buses)] = (request.demand_mw or 0.0) * (weights / weights.sum())
+    public = named.demand_by_bus(request.demand_mw or 0.0, shares)
     return NamedGrid(
         named.buses,
         named.lines,

@@ -4,13 +4,13 @@ import difflib
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from privcon.core.arrays import Indices, Mask
+from privcon.core.arrays import Floats, Indices, Mask
 from privcon.core.grid.couplers import ShiftedLoopError, islands, looped
 from privcon.core.grid.model import PowerFlow, SingularGridError
 from privcon.errors import RequestError, listed, pointer, quoted
@@ -50,6 +50,13 @@ class NamedLines:
                 faults=((at, f"The grid has no bus {quoted(bus)}.") for bus, at in unknown),
             )
         return np.array([self.numbers[bus] for bus, _ in wanted], dtype=np.intp)
+
+    def demand_by_bus(self, demand: float, shares: Mapping[str, float]) -> Floats:
+        """The public demand, divided among the buses by a grid's `demand_shares`."""
+        drawn, weights = np.zeros(len(self.buses)), np.array(list(shares.values()), dtype=float)
+        places = self.places((bus, pointer("grid", "demand_shares", bus)) for bus in shares)
+        drawn[places] = demand * (weights / weights.sum())
+        return drawn
 
 
 def one_island(

@@ -18,16 +18,16 @@ File: TypeAlias = str | os.PathLike[str]
 NEWEST = {"key": 1, "card": 1, "plan": 2}
 """The latest format version of each kind of file. All earlier ones are read too."""
 
-_MOST_BYTES = 16_000_000
+MOST_BYTES = 16_000_000
 
 
 def read_file(path: File, *, stdin: bool = False) -> bytes:
     try:
-        data = read_bounded(path, _MOST_BYTES, stdin=stdin)
+        data = read_bounded(path, MOST_BYTES, stdin=stdin)
     except RequestError as error:
         raise LocalError(error.code, error.detail) from None
-    if len(data) > _MOST_BYTES:
-        raise LocalError("invalid_file", f"{path} is larger than {_MOST_BYTES:,} bytes.")
+    if len(data) > MOST_BYTES:
+        raise LocalError("invalid_file", f"{path} is larger than {MOST_BYTES:,} bytes.")
     return data
 
 

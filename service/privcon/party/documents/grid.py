@@ -8,7 +8,7 @@ import numpy as np
 
 from privcon.core.sealed.lines.capacity import check_grid, check_grid_size
 from privcon.core.sealed.lines.market import PublicGrid
-from privcon.errors import RequestError, pointer
+from privcon.errors import RequestError
 from privcon.inputs.context import Context
 from privcon.inputs.lines import NamedLines, one_island, read_lines
 from privcon.inputs.validation import validate
@@ -59,10 +59,7 @@ def model_of(
     """The grid's names, and its numbers. Raises `RequestError`."""
     named = read_lines(grid.lines, context)
     check_grid_size(len(named.lines), len(named.buses), parties)
-    shares, model = grid.demand_shares or {}, named.model
-    drawn, weights = np.zeros(len(named.buses)), np.array(list(shares.values()), dtype=float)
-    places = named.places((bus, pointer("grid", "demand_shares", bus)) for bus in shares)
-    drawn[places] = demand * (weights / weights.sum())
+    drawn, model = named.demand_by_bus(demand, grid.demand_shares or {}), named.model
     factors = model.transfer_factors(np.arange(len(named.lines)))
     public = PublicGrid(factors, model.flows(np.zeros(len(named.buses))), model.limits, drawn)
     check_grid(public)
