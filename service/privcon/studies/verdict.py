@@ -66,5 +66,6 @@ def thinly_covered(algorithm: type[Iteration], freedom: Freedom) -> Mask:
     if 0 < freedom.exact_size(network, view) <= _QUICK_BASIS_AGENTS:
         cover = row_norms(freedom.directions)
     else:
-        cover = np.where(view.hidden, network.degrees, network.adjacency @ (view.hidden * 1.0))
+        to_hidden = network.incoming(network.adjacency.data * view.hidden[network.speakers])
+        cover = np.where(view.hidden, network.degrees, to_hidden)
     return freedom.protected & (cover < THIN_COVER)

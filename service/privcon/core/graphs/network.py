@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from privcon.core.arrays import Floats, Indices, Mask, Sparse, product, selection
+from privcon.core.arrays import Floats, Indices, Mask, Sparse, selection
 
 BALANCE_TOLERANCE = 1e-9
 
@@ -55,7 +55,7 @@ class Network:
     @cached_property
     def degrees(self) -> Floats:
         """Each agent's incoming weight."""
-        return product(self.adjacency, np.ones(self.size))
+        return self.incoming(self.adjacency.data)
 
     @property
     def max_degree(self) -> float:
@@ -108,7 +108,13 @@ class Network:
 
     def hearing(self, agents: Mask) -> Mask:
         """Those who hear at least one of these agents."""
-        return self.adjacency @ agents.astype(np.float64) > 0
+        hearing = np.zeros(self.size, dtype=bool)
+        hearing[self.listeners[agents.take(self.adjacency.indices)]] = True
+        return hearing
+
+    def incoming(self, terms: Floats) -> Floats:
+        """Each agent's sum over the links that it hears, given a term for each stored entry."""
+        return np.bincount(self.listeners, terms, self.size).astype(np.float64, copy=False)
 
     def touching(self, agents: Mask) -> Mask:
         """Which of `edges()` have one of these agents at an end."""

@@ -25,8 +25,7 @@ _SAMPLE = 500
 def laplacian_times(network: Network, shifts: Floats) -> tuple[Floats, Floats]:
     """L e, and the size of its terms. Summed link by link, as L's diagonal loses small weights."""
     terms = network.adjacency.data * (shifts[network.listeners] - shifts[network.speakers])
-    change, sizes = (np.bincount(network.listeners, t, network.size) for t in (terms, abs(terms)))
-    return change.astype(np.float64), sizes.astype(np.float64)
+    return network.incoming(terms), network.incoming(abs(terms))
 
 
 def _ties(network: Network, view: View) -> tuple[Indices, Indices]:
