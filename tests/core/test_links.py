@@ -25,11 +25,25 @@ def test_repeated_edges_add_up(count):
         assert getattr(found, part).tolist() == getattr(expected, part).tolist()
 
 
-@pytest.mark.parametrize("components", [1, 3])
-def test_wide_indices_give_the_same_products_to_the_last_bit(components):
-    network = Network.from_edges(500, *random_edges(500, 2000), directed=False)
-    values = np.random.default_rng(1).normal(size=(500, components))
-    links, mixing = Links(network, 0.03), sparse.eye_array(500) - 0.03 * network.laplacian
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("count", [0, 30, 2000])
+def test_sums_over_links_are_the_plain_products_to_the_last_bit(count, directed):
+    rng = np.random.default_rng(1)
+    sources, targets, _ = random_edges(50, count)
+    network = Network.from_edges(50, sources, targets, rng.random(count), directed=directed)
+    some = rng.random(50) < 0.05
+    assert network.degrees.dtype == np.float64
+    assert np.array_equal(network.degrees, network.adjacency @ np.ones(50))
+    assert np.array_equal(network.hearing(some), network.adjacency.toarray()[:, some].any(axis=1))
+
+
+@pytest.mark.parametrize("size", [500, 25_000], ids=["rows as given", "rows sorted"])
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("components", [(), (1,), (3,)])
+def test_links_give_the_plain_products_to_the_last_bit(size, directed, components):
+    network = Network.from_edges(size, *random_edges(size, 4 * size), directed=directed)
+    values = np.random.default_rng(1).normal(size=(size, *components))
+    links, mixing = Links(network, 0.03), sparse.eye_array(size) - 0.03 * network.laplacian
     assert np.array_equal(links.mix(values), sparse.csr_array(mixing) @ values)
     assert np.array_equal(links.disagreement(values), network.laplacian @ values)
 

@@ -5,17 +5,33 @@ import math
 import numpy as np
 from scipy import sparse
 
-from privcon.core.arrays import Floats, Sparse, product
+from privcon.core.arrays import Floats, Indices, Sparse, product
 from privcon.core.graphs.network import Network
 
 _WALK_REACH = 8
 """In standard deviations. The chance of ending farther out is below rounding."""
+_MANY_ROWS = 20_000
+"""With fewer, sorting them may save less than putting the results back in order costs."""
 
 
-def _widened(matrix: Sparse) -> Sparse:
-    """With 64-bit indices SciPy gives the same products, on some processors twice as fast."""
-    parts = (matrix.data, matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64))
-    return sparse.csr_array(parts, shape=matrix.shape)
+class _Repeated:
+    """A matrix laid out for many products. They equal the plain matrix's, bit for bit.
+
+    With 64-bit indices, some processors are twice as fast. With rows of one length side by side,
+    the processor foresees where each ends, which saves up to a third on a large graph.
+    """
+
+    def __init__(self, matrix: Sparse) -> None:
+        self._places: Indices | None = None
+        if matrix.shape[0] >= _MANY_ROWS:
+            order = np.argsort(np.diff(matrix.indptr), kind="stable")
+            matrix, self._places = matrix[order], np.argsort(order)
+        parts = (matrix.data, matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64))
+        self._matrix: Sparse = sparse.csr_array(parts, shape=matrix.shape)
+
+    def times(self, values: Floats) -> Floats:
+        rows = product(self._matrix, values)
+        return rows if self._places is None else rows.take(self._places, axis=0)
 
 
 class Links:
@@ -23,15 +39,15 @@ class Links:
 
     def __init__(self, network: Network, step_size: float) -> None:
         mixing = sparse.csr_array(sparse.eye_array(network.size) - step_size * network.laplacian)
-        self._laplacian, self._mixing = _widened(network.laplacian), _widened(mixing)
+        self._laplacian, self._mixing = _Repeated(network.laplacian), _Repeated(mixing)
 
     def disagreement(self, messages: Floats) -> Floats:
         """L m."""
-        return product(self._laplacian, messages)
+        return self._laplacian.times(messages)
 
     def mix(self, messages: Floats) -> Floats:
         """(I - h L) m."""
-        return product(self._mixing, messages)
+        return self._mixing.times(messages)
 
     def next_step(self) -> None:
         """Move on to the links of the next step."""
