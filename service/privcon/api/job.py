@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from numpy.linalg import LinAlgError
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from privcon.api.catalog import OPERATIONS
 from privcon.api.replies import Reply, internal_error, problem
@@ -13,6 +12,7 @@ from privcon.formats.packing import gunzip
 from privcon.inputs.context import Context
 from privcon.inputs.validation import validate
 from privcon.results.encoding import encode
+from privcon.results.numerical import is_numerical
 from privcon_schemas import Limits
 
 
@@ -36,10 +36,8 @@ def answer(job: Job) -> Reply:
         return problem(error)
     except MemoryError:
         return problem(out_of_memory(job.limits))
-    except (LinAlgError, OverflowError):
-        return problem(NumericalError("The result"))
     except Exception as error:
-        if isinstance(error, ValidationError) and error.errors()[0]["type"] == "finite_number":
+        if is_numerical(error):
             return problem(NumericalError("The result"))
         return internal_error(error)
 

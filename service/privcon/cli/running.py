@@ -44,7 +44,7 @@ def write_bytes(path: Path, data: bytes) -> None:
 @contextmanager
 def working() -> Iterator[Context]:
     """The context of a command's work, which shows its progress. A refusal ends the command."""
-    from numpy.linalg import LinAlgError
+    from privcon.results.numerical import is_numerical
 
     context = Context(read_settings().limits)
     try:
@@ -57,8 +57,8 @@ def working() -> Iterator[Context]:
                 terminal.show_warning(notice.detail)
         terminal.show_error(error.detail, error.faults[0][0])
         raise typer.Exit(1) from None
-    except (LinAlgError, OverflowError, ValidationError) as error:
-        if isinstance(error, ValidationError) and error.errors()[0]["type"] != "finite_number":
+    except Exception as error:
+        if not is_numerical(error):
             raise
         terminal.show_error(NumericalError("The result").detail)
         raise typer.Exit(1) from None
