@@ -1,6 +1,7 @@
 """What agents compute from the messages that reach them in one step."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -35,11 +36,19 @@ class _Repeated:
 
 
 class Links:
-    """Links that always work. Each method is one sparse product."""
+    """Links that always work. Each method is one sparse product, and most runs use only one."""
 
     def __init__(self, network: Network, step_size: float) -> None:
-        mixing = sparse.csr_array(sparse.eye_array(network.size) - step_size * network.laplacian)
-        self._laplacian, self._mixing = _Repeated(network.laplacian), _Repeated(mixing)
+        self._network, self._step_size = network, step_size
+
+    @cached_property
+    def _laplacian(self) -> _Repeated:
+        return _Repeated(self._network.laplacian)
+
+    @cached_property
+    def _mixing(self) -> _Repeated:
+        identity, laplacian = sparse.eye_array(self._network.size), self._network.laplacian
+        return _Repeated(sparse.csr_array(identity - self._step_size * laplacian))
 
     def disagreement(self, messages: Floats) -> Floats:
         """L m."""
