@@ -14,6 +14,7 @@ from privcon_schemas import DispatchRequest, Generator, Line
 from tests.operations.test_dispatch_command import run
 from tests.operations.test_grid import line, triangle, unit, with_lines
 from tests.support.calls import call, refusal, send, warned
+from tests.support.files import warning
 from tests.support.graphs import DATA, graph_of
 from tests.support.grids import grid_problem, pglib_files
 
@@ -28,11 +29,6 @@ def problem(name):
 
 def command(name, *options):
     return json.loads(run(GRIDS / name, "--json", *options).stdout)
-
-
-def warning(result, code):
-    (detail,) = (one["detail"] for one in result["warnings"] if one["code"] == code)
-    return detail
 
 
 @pytest.mark.parametrize("algorithm", ["private", "masked"])

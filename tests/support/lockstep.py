@@ -37,9 +37,6 @@ class Run:
         """What these parties got from the others."""
         return [m for m in self.messages if m.receiver in parties and m.sender not in parties]
 
-    def bytes_sent(self, party):
-        return sum(len(m.body) for m in self.messages if m.sender == party)
-
 
 class SeededCommittee(Committee):
     """Draws repeatably, and lists each opening as (to whom, what, bytes in a share)."""
